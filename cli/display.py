@@ -1,0 +1,106 @@
+"""Tables, CSV and JSON on standard output, and messages on standard error. Users' text stays text."""
+
+import csv
+import json
+import sys
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ..model.formats.cells import quoted_cell
+from ..model.results import Result
+
+Row = Mapping[str, Any]
+
+_LONGEST_RATIO = 32
+_NAMES = ("case", "station", "class")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot move the cursor or colour the terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def warn(message: str) -> None:
+    """Write a message to standard error."""
+    print("qnoracle:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def print_json(document: Any) -> None:
+    """Print a document, with each row of a list of flat rows on a line of its own."""
+    print(_json(document, ""))
+
+
+def _json(value: Any, indent: str) -> str:
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    if not any(isinstance(part, dict | list) for part in parts):
+        return json.dumps(value)
+    inner = indent + "  "
+    if isinstance(value, dict):
+        lines, ends = [f"{json.dumps(key)}: {_json(part, inner)}" for key, part in value.items()], "{}"
+    else:
+        lines, ends = [_json(part, inner) for part in value], "[]"
+    return f"{ends[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{ends[1]}"
+
+
+def print_csv(rows: Iterable[Row], columns: Sequence[str], text: Sequence[str] = _NAMES) -> None:
+    """Print rows as CSV. Cells in the `text` columns are kept from running as spreadsheet formulas."""
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    for row in rows:
+        writer.writerow(quoted_cell(row.get(c) or "") if c in text else row.get(c) for c in columns)
+
+
+def print_table(rows: Sequence[Row], columns: Sequence[str]) -> None:
+    """Print rows in aligned columns, without the columns that are empty."""
+    used = [c for c in columns if any(row.get(c) not in (None, "") for row in rows)]
+    lines = [[c.replace("_", " ") for c in used]]
+    lines += [["" if row.get(c) is None else printable(str(row[c])) for c in used] for row in rows]
+    widths = [max(map(_width, cells)) for cells in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(c + " " * (w - _width(c)) for c, w in zip(line, widths, strict=True)).rstrip())
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum((unicodedata.east_asian_width(c) in "WF") + (not unicodedata.combining(c)) for c in text)
+
+
+def print_result(result: Result, output: str) -> None:
+    """Print one result as a table, JSON or CSV."""
+    print_results([("", result)], output)
+
+
+def print_results(results: Sequence[tuple[str, Result]], output: str) -> None:
+    """Print the results of one model (its label is empty) or of a labelled sweep."""
+    documents = [({"case": label} if label else {}) | result.to_dict() for label, result in results]
+    if output == "json":
+        print_json({"format": documents[0]["format"], "cases": documents} if results[0][0] else documents[0])
+    elif output == "csv":
+        rows = [document | row for document in documents for row in document["measures"]]
+        optional = [c for c in ("case", "jobs") if any(c in row for row in rows)]
+        print_csv(
+            rows, ["metric", "station", "class", "value", "exact", "lower", "upper", "guarantee", *optional]
+        )
+        for note in dict.fromkeys(note for _, result in results for note in result.notes):
+            warn(f"note: {note}")
+    else:
+        for number, document in enumerate(documents):
+            print(end="\n" * bool(number))
+            _print_document(document)
+
+
+def _print_document(document: Row) -> None:
+    heading = {key: document[key] for key in ("case", "method", "guarantee") if key in document}
+    heading |= {key.replace("_", " "): value for key, value in document.get("details", {}).items()}
+    print(printable("; ".join(f"{key}: {value}" for key, value in heading.items())))
+    rows = [dict(row) for row in document["measures"]]
+    for row in rows:
+        if len(row.get("exact", "")) > _LONGEST_RATIO:
+            row["exact"] = "(see --json)"
+        if document["guarantee"] == "exact":
+            row["lower"] = row["upper"] = None
+    print_table(rows, ["metric", "station", "class", "jobs", "value", "exact", "lower", "upper"])
+    for note in document.get("notes", ()):
+        print(printable(f"note: {note}"))

@@ -1,0 +1,36 @@
+"""Options that several commands share."""
+
+import argparse
+
+from ..model.limits import MAX_GIGABYTES, MAX_SECONDS
+from ..model.rounding import DIGITS
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    """The model file, as `arguments.model`."""
+    parser.add_argument("model", metavar="MODEL", help="a TOML, JSON, JMVA or .qn file; - for standard input")
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    """`arguments.output` ("table", "json" or "csv") and `arguments.digits`."""
+    group = parser.add_mutually_exclusive_group()
+    for name in ("json", "csv"):
+        group.add_argument(
+            f"--{name}", dest="output", action="store_const", const=name, help=f"print {name.upper()}"
+        )
+    parser.set_defaults(output="table")
+    parser.add_argument(
+        "--digits", type=int, default=DIGITS, metavar="D", help="significant digits (default %(default)s)"
+    )
+
+
+def add_limits(parser: argparse.ArgumentParser) -> None:
+    """`arguments.max_seconds` and `arguments.max_gigabytes`."""
+    for name, default, what in (("seconds", MAX_SECONDS, "time"), ("gigabytes", MAX_GIGABYTES, "memory")):
+        parser.add_argument(
+            f"--max-{name}",
+            type=float,
+            default=default,
+            metavar=name[0].upper(),
+            help=f"refuse work estimated to need more {what} (default %(default)g)",
+        )

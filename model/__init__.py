@@ -1,0 +1,1 @@
+"""Exact numbers, networks, results and errors: all that the two oracles share."""

@@ -1,0 +1,67 @@
+"""Reading the tables and lists of a parsed document, with errors that say where."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, TypeVar
+
+from ..errors import InputError, place
+from ..exact import shown
+from ..names import match
+
+T = TypeVar("T")
+
+
+def keyed(data: object, known: Collection[str], what: str) -> dict[str, Any]:
+    """A table whose keys are all among `known`, respelled as they are there. Null entries are left out."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"expected a table, found {shown(data)}")
+    result = {}
+    for key, value in data.items():
+        name = match(key, known, what)
+        if name in result:
+            raise InputError(f"the {what} {name!r} is given twice")
+        result[name] = value
+    return {name: value for name, value in result.items() if value is not None}
+
+
+def listed(data: object, read: Callable[[Any], T]) -> tuple[T, ...]:
+    """A list or an array, with `read` applied to each entry."""
+    if not is_list(data):
+        raise InputError(f"expected a list, found {shown(data)}")
+    entries: Any = data
+    result = []
+    for number, entry in enumerate(entries, 1):
+        with place(f"entry {number}"):
+            result.append(read(entry))
+    return tuple(result)
+
+
+def is_list(data: object) -> bool:
+    """Whether this is a sequence other than text, or an array with at least one axis."""
+    return getattr(data, "ndim", 0) > 0 or (isinstance(data, Sequence) and not isinstance(data, str | bytes))
+
+
+class Table:
+    """A table with a fixed set of keys."""
+
+    def __init__(self, data: object, keys: Collection[str]) -> None:
+        self._entries = keyed(data, keys, "key")
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._entries
+
+    def get(self, key: str, read: Callable[[Any], T]) -> T | None:
+        """Read an optional entry."""
+        return self.require(key, read) if key in self else None
+
+    def require(self, key: str, read: Callable[[Any], T]) -> T:
+        """Read an entry that has to be there."""
+        if key not in self:
+            raise InputError(f"the key {key!r} is missing")
+        with place(key):
+            return read(self._entries[key])
+
+    def forbid(self, keys: Collection[str], reason: str) -> None:
+        """Refuse the table if it has any of these keys."""
+        for key in keys:
+            if key in self:
+                raise InputError(f"{key!r} {reason}")

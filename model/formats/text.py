@@ -1,0 +1,121 @@
+"""The one place where files become text, and text becomes files."""
+
+import codecs
+import json
+import os
+import re
+import stat
+import sys
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, LimitError
+
+MAX_BYTES = 256 * 2**20
+
+FilePath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
+
+
+class Numeral(str):
+    """A number as a file spells it, kept as text so that it never becomes a double."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def read_text(path: FilePath) -> str:
+    """Read a file, or standard input for `-`, in whatever Unicode encoding and line ends it has."""
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            with Path(path).open("rb") as file:
+                data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise LimitError(f"is past the limit of {MAX_BYTES // 2**20} MiB for one file")
+    text = decode(data)
+    if not text.strip():
+        raise InputError("is empty")
+    return text
+
+
+def decode(data: bytes) -> str:
+    """Decode by the byte-order mark, the XML declaration or the pattern of zero bytes; else as UTF-8."""
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"declares the unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"line {line}: this is not {encoding.upper()} text, and a code page cannot be told from the "
+            "bytes; save the file as UTF-8"
+        ) from None
+    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    if b"\0" in data[:2]:
+        return "utf-16-le" if data[0] else "utf-16-be"
+    declared = _DECLARED.match(data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return "utf-8"
+
+
+def parse_json(text: str) -> Any:
+    """Parse JSON with every number as a `Numeral`. A key given twice is an error."""
+
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        result: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in result:
+                raise InputError(f"the key {key!r} is given twice in one object")
+            result[key] = value
+        return result
+
+    try:
+        return json.loads(
+            text, parse_float=Numeral, parse_int=Numeral, parse_constant=Numeral, object_pairs_hook=table
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+
+
+def write_file(path: FilePath, content: str | bytes) -> None:
+    """Write a file whole or not at all, so that a failure or a kill never damages the one it replaces."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            Path(path).write_bytes(data)
+            return
+        target = Path(path).resolve()
+        draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
+        try:
+            draft.write_bytes(data)
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

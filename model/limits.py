@@ -1,0 +1,56 @@
+"""How much time and memory one call may take, and the refusal of work estimated to take more."""
+
+import math
+from dataclasses import dataclass
+
+from .errors import InputError, LimitError
+
+MAX_SECONDS = 120.0
+MAX_GIGABYTES = 4.0
+
+
+@dataclass(frozen=True)
+class Cost:
+    """An estimate made before the work starts."""
+
+    seconds: float
+    gigabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2g} s and {self.gigabytes:.2g} GB"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that an estimate may come to."""
+
+    seconds: float = MAX_SECONDS
+    gigabytes: float = MAX_GIGABYTES
+
+    def __post_init__(self) -> None:
+        for name, value in (("time", self.seconds), ("memory", self.gigabytes)):
+            if not isinstance(value, int | float) or not value > 0:
+                raise InputError(f"the {name} limit must be a number above zero, found {value!r}")
+
+    def allow(self, cost: Cost) -> bool:
+        """Whether work of this cost may start."""
+        return cost.seconds <= self.seconds and cost.gigabytes <= self.gigabytes
+
+    def require(self, cost: Cost, work: str) -> None:
+        """Refuse `work` (a phrase such as "convolution") if its cost is past the limits."""
+        if not self.allow(cost):
+            raise LimitError(
+                f"{work} would take about {cost}; the limits are {self.seconds:g} s and "
+                f"{self.gigabytes:g} GB. Raise them with --max-seconds and --max-gigabytes"
+            )
+
+
+def size(count: int) -> float:
+    """A count as a float for use in an estimate, capped so that products of a few stay finite."""
+    return float(min(count, 10**60))
+
+
+def choose(total: int, taken: int) -> float:
+    """A binomial coefficient as a `size`, found at once however large it is."""
+    taken = min(taken, total - taken)
+    return size(math.comb(total, min(taken, 200))) if taken >= 0 else 0.0

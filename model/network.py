@@ -1,0 +1,133 @@
+"""A queueing network. Stations and classes are referred to by their position in the network.
+
+The classes here only hold a model; `formats.native.from_dict` builds and validates one.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from .errors import InputError
+from .service import ServiceProcess
+
+Kind = Literal["delay", "ps", "fcfs", "lcfs-pr"]
+Routing = Mapping[int, Mapping[int, Fraction]]
+
+OUTSIDE = -1
+"""In the routing of an open class: where its jobs come from and go to."""
+
+
+@dataclass(frozen=True)
+class JobClass:
+    """A closed class (it has a population) or an open one (it has an arrival rate)."""
+
+    name: str
+    population: int | None = None
+    arrival_rate: Fraction | None = None
+    routing: Routing | None = None
+    """Only the stations that are visited in steady state, and only probabilities above zero."""
+    reference: int | None = None
+    """For a closed class with routing: the station visited once per cycle."""
+    sources: int | None = None
+    """A finite source: with j jobs inside or waiting, arrivals come at (sources - j) * arrival_rate."""
+    token_return: tuple[int, ...] = ()
+    """The stations at which a job's token is served, in order, between its exit and the window."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether jobs arrive from outside."""
+        return self.population is None
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the class never has a job."""
+        return not (self.population or self.arrival_rate)
+
+
+@dataclass(frozen=True)
+class Station:
+    """A station, or several identical ones. `service`, `visits` and `class_rates` have an entry a class.
+
+    A job whose service time is zero passes straight through, whatever the queue.
+    """
+
+    name: str
+    kind: Kind
+    service: tuple[Fraction, ...]
+    """Mean time per visit at speed 1."""
+    visits: tuple[Fraction, ...]
+    """Visits to each copy, per cycle or per arrival. A routed job picks one of the copies at random."""
+    class_rates: tuple[tuple[Fraction, ...], ...]
+    servers: int = 1
+    rates: tuple[Fraction, ...] = ()
+    copies: int = 1
+    capacity: int | None = None
+    process: ServiceProcess | None = None
+    """Service that is not exponential, for all classes alike. `service` then holds its mean."""
+
+    @property
+    def demands(self) -> tuple[Fraction, ...]:
+        """Service time times visits, at each copy."""
+        return tuple(time * count for time, count in zip(self.service, self.visits, strict=True))
+
+    @property
+    def has_rates(self) -> bool:
+        """Whether a table of either kind sets the speed."""
+        return bool(self.rates) or any(self.class_rates)
+
+    def speed(self, jobs: int) -> Fraction:
+        """The work done per unit of time with this many jobs present (at least one), before class rates."""
+        if self.rates:
+            return self.rates[min(jobs, len(self.rates)) - 1]
+        return Fraction(jobs if self.kind == "delay" else min(jobs, self.servers))
+
+    def class_speed(self, job_class: int, jobs: int) -> Fraction:
+        """The factor on a class's speed when this many of its own jobs are present (at least one)."""
+        rates = self.class_rates[job_class]
+        return rates[min(jobs, len(rates)) - 1] if rates else Fraction(1)
+
+
+@dataclass(frozen=True)
+class Region:
+    """Stations that together admit a limited number of jobs. The others wait in a FCFS buffer."""
+
+    name: str
+    stations: tuple[int, ...]
+    capacity: int | None
+    class_capacity: tuple[int | None, ...]
+
+
+@dataclass(frozen=True)
+class Window:
+    """Tokens that the jobs of one or more open classes need to enter. The others wait outside, FCFS."""
+
+    name: str
+    classes: tuple[int, ...]
+    size: int
+    buffer: int | None = None
+    """Places for waiting jobs; an arrival that finds none is lost. None is unlimited."""
+
+
+@dataclass(frozen=True)
+class Network:
+    """A validated model."""
+
+    classes: tuple[JobClass, ...]
+    stations: tuple[Station, ...]
+    regions: tuple[Region, ...] = ()
+    windows: tuple[Window, ...] = ()
+    blocking: Literal["bas", "rs-rd"] | None = None
+    refused: Literal["advance", "freeze"] = "advance"
+
+    def think_time(self, job_class: int) -> Fraction:
+        """A class's total demand at delay stations."""
+        delays = (station for station in self.stations if station.kind == "delay")
+        return sum((station.demands[job_class] * station.copies for station in delays), Fraction(0))
+
+
+def checked_network(model: object) -> Network:
+    """The argument of a public function, if it is a network."""
+    if not isinstance(model, Network):
+        raise InputError(f"expected a network, found {type(model).__name__}; make one with load or network")
+    return model

@@ -1,0 +1,55 @@
+"""What a caller asks of an oracle, beyond the model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .errors import InputError, place
+from .exact import whole
+from .formats.tables import keyed
+from .limits import Limits
+from .network import Network
+from .rounding import DIGITS
+
+State = tuple[tuple[int, ...], ...]
+"""Jobs by station (all its copies together) and class."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options that both oracles understand."""
+
+    digits: int = DIGITS
+    enclose: bool = False
+    """Give proven limits that fix `digits` digits, and do not try for rationals."""
+    limits: Limits = field(default_factory=Limits)
+    marginals: bool = False
+    """Add, for each station, the probability of each number of jobs (all classes and copies together)."""
+    max_jobs: int = 20
+    """Where open classes make a marginal distribution endless: the last number of jobs listed."""
+    state: State | None = None
+    """Add the probability of this state."""
+    truncate: int | None = None
+    """For the chain: the length at which an unlimited queue is cut off."""
+
+
+def read_state(model: Network, data: object) -> State:
+    """Read `{station: {class: jobs}}`, or `{station: jobs}` for one class. What is left out is zero."""
+    classes = [job_class.name for job_class in model.classes]
+    with place("state"):
+        given = keyed(data, [station.name for station in model.stations], "station")
+        rows = []
+        for station in model.stations:
+            with place(station.name):
+                jobs = given.get(station.name, {})
+                if not isinstance(jobs, Mapping) and len(classes) > 1:
+                    raise InputError("the model has several classes, so give the jobs of each")
+                jobs = keyed(jobs, classes, "class") if isinstance(jobs, Mapping) else {classes[0]: jobs}
+                rows.append(tuple(whole(jobs.get(name, 0)) for name in classes))
+        for job_class, column in zip(model.classes, zip(*rows, strict=True), strict=True):
+            if job_class.is_open or sum(column) == job_class.population:
+                continue
+            if sum(column) > (job_class.population or 0) or not model.regions:
+                raise InputError(
+                    f"has {sum(column)} jobs of class {job_class.name!r}, not {job_class.population}"
+                )
+    return tuple(rows)

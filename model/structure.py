@@ -1,0 +1,40 @@
+"""Whether a network has a product form."""
+
+from collections.abc import Iterator
+
+from .errors import NotProductFormError
+from .exact import shown
+from .network import Network, Station
+
+
+def obstacles(model: Network) -> list[str]:
+    """Every feature that puts the model outside the BCMP theorem, in words. Empty if there is none."""
+    found = [
+        f"station {station.name!r} {reason}"
+        for station in model.stations
+        for reason in _station_obstacles(model, station)
+    ]
+    found += [f"region {region.name!r} limits its population" for region in model.regions]
+    found += [f"window {window.name!r} limits its population" for window in model.windows]
+    return found
+
+
+def require_product_form(model: Network) -> None:
+    """Refuse a model that has no product form, and say why it has none."""
+    if found := obstacles(model):
+        raise NotProductFormError("the model is not product form: " + "; ".join(found[:5]))
+
+
+def _station_obstacles(model: Network, station: Station) -> Iterator[str]:
+    present = [r for r, demand in enumerate(station.demands) if demand and not model.classes[r].is_empty]
+    if station.capacity is not None:
+        yield "has a finite capacity"
+    if station.kind != "fcfs" or not present:
+        return
+    if station.process and station.process.phases > 1:
+        yield "is FCFS with service that is not exponential"
+    if len({station.service[r] for r in present}) > 1:
+        times = ", ".join(f"{model.classes[r].name}: {shown(station.service[r])}" for r in present)
+        yield f"is FCFS with class-dependent service times ({times})"
+    if len(present) > 1 and any(rate != 1 for r in present for rate in station.class_rates[r]):
+        yield "is FCFS with class-dependent rates"

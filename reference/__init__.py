@@ -1,0 +1,1 @@
+"""Product-form algorithms, and the bounds and approximations of the papers."""

@@ -1,0 +1,1 @@
+"""Exact algorithms for BCMP networks."""
