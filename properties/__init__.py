@@ -1,0 +1,1 @@
+"""Hypothesis strategies, the catalogue of claims, and the audit of a solver."""
