@@ -80,7 +80,8 @@ def _networks(
             node["service"] |= {name: time} if time else {}
     options = sorted(features & {"servers", "rates", "class_rates"})
     for position, queue in enumerate(queues):
-        if options and (draw(st.booleans()) or (position == 0 and "any" not in features)):
+        varied = bool(options) and ((position == 0 and "any" not in features) or draw(st.booleans()))
+        if varied:
             queue |= _speed(draw, draw(st.sampled_from(options)), names, scale, servers)
     if "any" in features:
         for node in nodes:
