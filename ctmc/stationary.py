@@ -1,0 +1,142 @@
+"""Choosing a solver for an irreducible chain."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from gmpy2 import mpq
+
+from ..model.errors import LimitError
+from ..model.limits import Cost, Limits
+from . import direct, enclosure, floating
+from .balance import Balance, Solution
+from .chain import Chain, objects
+from .floating import StalledError
+from .lifting import lift
+
+_INSTANT = 0.003
+"""Seconds below which a plain method is not worth beating."""
+_SPARE_DIGITS = 20
+"""How far past the digits asked for an enclosure is refined, to settle a number close to a rounding tie."""
+_ADVICE = "Raise the limits with --max-seconds and --max-gigabytes"
+
+
+def solutions(chain: Chain, digits: int, limits: Limits, *, enclose: bool) -> Iterator[Solution]:
+    """One exact solution, if it takes at most a quarter of the time limit; else ever closer enclosures.
+
+    The caller stops when it has enough. The last one may fall short of `digits`.
+    """
+    if chain.size == 1:
+        yield Solution(objects([1]), mpq(0), "gth")
+        return
+    balance = Balance(chain)
+    deadline = time.monotonic() + limits.seconds
+    if not enclose and (solution := _exact(balance, Limits(limits.seconds / 4, limits.gigabytes))):
+        yield solution
+    else:
+        yield from _enclosures(balance, digits, limits, deadline)
+
+
+def exact_solution(chain: Chain, limits: Limits) -> Solution:
+    """The exact solution, or a refusal."""
+    if chain.size == 1:
+        return Solution(objects([1]), mpq(0), "gth")
+    balance = Balance(chain)
+    if solution := _exact(balance, limits):
+        return solution
+    raise LimitError(
+        f"the exact solution of {chain.size:,} states, with up to {balance.answer_bits * math.log10(2):,.0f} "
+        f"digits each, is past the limits of {limits.seconds:g} s and {limits.gigabytes:g} GB. {_ADVICE}"
+    )
+
+
+def _exact(balance: Balance, limits: Limits) -> Solution | None:
+    plain = [(direct.gth_cost(balance), direct.by_gth), (direct.flint_cost(balance), direct.by_flint)]
+    cost, solver = min(plain, key=lambda pair: (not limits.allow(pair[0]), pair[0].seconds))
+    if not limits.allow(cost) or (cost.seconds > _INSTANT and balance.profile.width > 1):
+        with suppress(StalledError), np.errstate(all="ignore"):
+            if solution := _lifted(balance, limits, cost.seconds):
+                return solution
+    return solver(balance) if limits.allow(cost) else None
+
+
+def _lifted(balance: Balance, limits: Limits, rival: float) -> Solution | None:
+    """Refine to the end if that fits the limits; else a little, as structure often makes the answer short."""
+    factoring, solving = floating.factor_cost(balance)
+    if not limits.allow(Cost(2 * factoring.seconds, factoring.gigabytes)):
+        return None
+    entries, words = len(balance.sources), balance.answer_bits / 64
+    step = solving + 1e-7 * balance.size + entries * (3e-9 if balance.bits.max() <= 36 else 1.5e-7)
+    steps = 2 * balance.answer_bits / 40 + 20
+    finishing = 1e-8 * balance.size * words**1.5 + 2e-9 * entries * words
+    whole = Cost(
+        factoring.seconds + steps * step + finishing,
+        factoring.gigabytes + 8e-9 * (steps * balance.size + words * (entries + 4 * balance.size)),
+    )
+    if limits.allow(whole) and whole.seconds <= max(rival, 1):
+        steps *= 4
+    else:
+        steps = min(min(limits.seconds / 15, rival) / step, limits.gigabytes * 1e8 / (entries + balance.size))
+    if steps < 8:
+        return None
+    system = floating.prepare(
+        balance, direct=True, relative=False, deadline=time.monotonic() + limits.seconds
+    )
+    return lift(balance, system, int(min(steps, 1e9)))
+
+
+def _enclosures(balance: Balance, digits: int, limits: Limits, deadline: float) -> Iterator[Solution]:
+    useful, ample = mpq(1, 10) ** (digits + 1), mpq(1, 10) ** (digits + _SPARE_DIGITS)
+    bits = math.ceil((digits + _SPARE_DIGITS) * math.log2(10))
+    profile = balance.profile
+    plain = Cost(
+        (profile.operations + 10 * profile.fill) * (3e-7 + 1e-9 * (bits / 64) ** 1.6),
+        profile.fill * (300 + bits / 4) / 1e9,
+    )
+    limits.require(
+        Cost(0, len(balance.sources) * bits / 8e9), f"{digits:,} digits for {balance.size:,} states"
+    )
+    best = None
+    if not (limits.allow(plain) and (plain.seconds <= _INSTANT or profile.width <= 2)):
+        for solution in _refined(balance, limits, deadline):
+            if best is None or solution.error < best.error:
+                best = solution
+                if solution.error <= useful:
+                    yield solution
+            if solution.error <= ample:
+                return
+    if limits.allow(plain):
+        with suppress(StalledError):
+            yield enclosure.eliminated(balance, bits)
+            return
+    if limits.allow(direct.flint_cost(balance)):
+        yield direct.by_flint(balance)
+    elif best is not None:
+        yield best
+    else:
+        raise LimitError(
+            f"floating point proved no digit for this chain of {balance.size:,} states in {limits.seconds:g} s, "
+            f"and elimination would take about {plain}. {_ADVICE}"
+        )
+
+
+def _refined(balance: Balance, limits: Limits, deadline: float) -> Iterator[Solution]:
+    """Enclosures from a factorization or from iteration, the cheaper first, until they stall."""
+    factoring, _ = floating.factor_cost(balance)
+    methods = [False]
+    if limits.allow(factoring):
+        methods = [True] if factoring.seconds < 0.2 + 3e-6 * len(balance.sources) else [False, True]
+    for is_direct in methods:
+        until = deadline
+        if not is_direct and len(methods) > 1:
+            until = min(deadline, time.monotonic() + 2 + 2 * factoring.seconds)
+        with suppress(StalledError):
+            with np.errstate(all="ignore"):
+                system = floating.prepare(balance, direct=is_direct, relative=True, deadline=until)
+            steps = enclosure.refined(balance, system)
+            while time.monotonic() < deadline:
+                with np.errstate(all="ignore"):
+                    solution = next(steps)
+                yield solution
