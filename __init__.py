@@ -1,36 +1,62 @@
 """Exact ground truth for queueing networks.
 
 The names in `__all__` are the public interface. Everything in the subpackages is internal, unless the docs
-name it.
+name it. Each name is imported when it is first used, so that importing the package costs nothing.
 """
 
-from .model.arrays import network
-from .model.errors import (
-    InputError,
-    LimitError,
-    NotProductFormError,
-    QnoracleError,
-    UnstableError,
-    UnsupportedError,
-)
-from .model.formats.files import load
-from .model.formats.native_writer import save
-from .model.network import Network
-from .model.results import Measure, Result
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "InputError",
-    "LimitError",
-    "Measure",
-    "Network",
-    "NotProductFormError",
-    "QnoracleError",
-    "Result",
-    "UnstableError",
-    "UnsupportedError",
-    "load",
-    "network",
-    "save",
-]
+_HOMES = {
+    "model.arrays": ("network",),
+    "model.errors": (
+        "InputError",
+        "LimitError",
+        "NotProductFormError",
+        "QnoracleError",
+        "UnstableError",
+        "UnsupportedError",
+    ),
+    "model.formats.files": ("load", "load_sweep"),
+    "model.formats.native_writer": ("save",),
+    "model.network": ("Network",),
+    "model.results": ("Measure", "Result"),
+    "oracles.solve": ("solve",),
+    "oracles.verify": ("verify",),
+    "oracles.bounds": ("bounds",),
+    "properties.catalogue": ("claims",),
+    "reference.product_form.symbolic": ("closed_form",),
+}
+
+if _TYPE_CHECKING:
+    from .model.arrays import network as network
+    from .model.errors import InputError as InputError
+    from .model.errors import LimitError as LimitError
+    from .model.errors import NotProductFormError as NotProductFormError
+    from .model.errors import QnoracleError as QnoracleError
+    from .model.errors import UnstableError as UnstableError
+    from .model.errors import UnsupportedError as UnsupportedError
+    from .model.formats.files import load as load
+    from .model.formats.files import load_sweep as load_sweep
+    from .model.formats.native_writer import save as save
+    from .model.network import Network as Network
+    from .model.results import Measure as Measure
+    from .model.results import Result as Result
+    from .oracles.bounds import bounds as bounds
+    from .oracles.solve import solve as solve
+    from .oracles.verify import verify as verify
+    from .properties.catalogue import claims as claims
+    from .reference.product_form.symbolic import closed_form as closed_form
+else:
+    __all__ = sorted(name for names in _HOMES.values() for name in names)
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(_import_module(f".{home}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

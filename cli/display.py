@@ -74,7 +74,9 @@ def print_result(result: Result, output: str) -> None:
 
 def print_results(results: Sequence[tuple[str, Result]], output: str) -> None:
     """Print the results of one model (its label is empty) or of a labelled sweep."""
-    documents = [({"case": label} if label else {}) | result.to_dict() for label, result in results]
+    documents: list[dict[str, Any]] = [
+        ({"case": label} if label else {}) | result.to_dict() for label, result in results
+    ]
     if output == "json":
         print_json({"format": documents[0]["format"], "cases": documents} if results[0][0] else documents[0])
     elif output == "csv":

@@ -4,6 +4,7 @@ import argparse
 
 from ..model.limits import MAX_GIGABYTES, MAX_SECONDS
 from ..model.rounding import DIGITS
+from ..oracles.comparison import RTOL
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -34,3 +35,9 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
             metavar=name[0].upper(),
             help=f"refuse work estimated to need more {what} (default %(default)g)",
         )
+
+
+def add_tolerance(parser: argparse.ArgumentParser) -> None:
+    """`arguments.rtol` and `arguments.atol`, as text."""
+    parser.add_argument("--rtol", default=RTOL, metavar="T", help="relative tolerance (default %(default)s)")
+    parser.add_argument("--atol", default="0", metavar="T", help="absolute tolerance (default %(default)s)")

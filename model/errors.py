@@ -34,9 +34,10 @@ class LimitError(QnoracleError):
 
 @contextmanager
 def place(where: object) -> Iterator[None]:
-    """Put `where` (a file, a station, a key) in front of any error raised inside."""
+    """Put `where` (a file, a station, a key) in front of any error raised inside, unless it is None."""
     try:
         yield
     except QnoracleError as error:
-        error.args = (f"{where}: {error}",)
+        if where is not None:
+            error.args = (f"{where}: {error}",)
         raise

@@ -112,7 +112,7 @@ class Result:
             if len(classes) == 1:
                 return found[0]
             if metric in ADDITIVE_METRICS and len(found) == len(classes):
-                return _total(found)
+                return total(found)
             raise InputError(f"{metric} needs a class: one of {', '.join(map(repr, classes))}")
         raise InputError(f"the result has no {metric} for station {station!r} and class {job_class!r}")
 
@@ -148,7 +148,9 @@ class Result:
         return document
 
 
-def _total(parts: list[Measure]) -> Measure:
+def total(parts: list[Measure]) -> Measure:
+    """The sum of a measure over the classes."""
+
     def added(numbers: list[Fraction | None]) -> Fraction | None:
         return None if None in numbers else fraction(sum(map(mpq, numbers)))
 
@@ -159,4 +161,6 @@ def _total(parts: list[Measure]) -> Measure:
         return added([m.exact if number is None else number for m, number in zip(parts, own, strict=True)])
 
     exact = added([m.exact for m in parts])
-    return Measure(parts[0].metric, parts[0].station, None, exact, *map(side, ("lower", "upper", "estimate")))
+    return Measure(
+        parts[0].metric, parts[0].station, None, exact, side("lower"), side("upper"), side("estimate")
+    )

@@ -1,6 +1,7 @@
 """What a file can hold beside its model: variants of it, and results that someone claims."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ..network import Network
@@ -17,6 +18,8 @@ class Claimed:
     where: str
     """Its place in the input, for messages."""
     jobs: int | None = None
+    case: str = ""
+    """The point of a sweep that it belongs to."""
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,11 @@ class Case:
 
 @dataclass(frozen=True)
 class ModelFile:
-    """The content of a model file."""
+    """The parts of a model file. Each is built when called for, so a fault in one spares the others."""
 
-    model: Network
-    sweep: tuple[Case, ...] = ()
-    stored: tuple[Case, ...] = ()
-    notes: tuple[str, ...] = ()
+    model: Callable[[], Network]
+    sweep: Callable[[], tuple[Case, ...]] = tuple
+    stored: Callable[[], tuple[Case, ...]] = tuple
+    notes: list[str] = field(default_factory=list)
+    """What a user should know about the parts built so far."""
+    has_sweep: bool = False

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,28 +10,41 @@ from ..errors import InputError, place
 from ..network import Network
 from .cases import ModelFile
 from .native import from_dict
+from .qn import read_qn
 from .text import FilePath, Numeral, parse_json, read_text
 
 
 def load(source: FilePath | Mapping[str, Any]) -> Network:
     """Read a model from a TOML, JSON, JMVA or .qn file, or from a dict with the structure of a TOML one."""
-    return from_dict(source) if isinstance(source, Mapping) else read_model_file(source).model
+    return from_dict(source) if isinstance(source, Mapping) else read_model_file(source).model()
+
+
+def load_sweep(path: FilePath) -> dict[str, Network]:
+    """The models of a JMVA file's what-if analysis, by label. Empty if the file has none."""
+    return {case.label: case.model for case in read_model_file(path).sweep()}
 
 
 def read_model_file(path: FilePath) -> ModelFile:
-    """Read a model with the sweep and the solutions that its file holds. The content tells the format."""
-    with place(path):
-        text = read_text(path)
-        first, ending = text.lstrip()[0], Path(path).suffix.lower()
-        if first == "<":
-            from .jmva import read_jmva
+    """Open a model with the sweep and the solutions that its file holds. The content tells the format."""
+    named = place(path)
+    content = named(_parse)(path)
+    return replace(
+        content, model=named(content.model), sweep=named(content.sweep), stored=named(content.stored)
+    )
 
-            return read_jmva(text)
-        if ending == ".qn" or (first.isdigit() and ending not in (".toml", ".json")):
-            from .qn import read_qn
 
-            return ModelFile(read_qn(text))
-        return ModelFile(from_dict(parse_json(text) if first == "{" or ending == ".json" else _toml(text)))
+def _parse(path: FilePath) -> ModelFile:
+    text = read_text(path)
+    first, ending = text.lstrip()[0], Path(path).suffix.lower()
+    if first == "<" or ending in (".jmva", ".xml"):
+        from .jmva import read_jmva
+
+        return read_jmva(text)
+    if ending == ".qn" or (first.isdigit() and ending not in (".toml", ".json")):
+        return ModelFile(lambda: read_qn(text))
+    return ModelFile(
+        lambda: from_dict(parse_json(text) if first == "{" or ending == ".json" else _toml(text))
+    )
 
 
 def _toml(text: str) -> dict[str, Any]:

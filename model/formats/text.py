@@ -36,6 +36,8 @@ class Numeral(str):
 
 def read_text(path: FilePath) -> str:
     """Read a file, or standard input for `-`, in whatever Unicode encoding and line ends it has."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, found {type(path).__name__}")
     try:
         if path == "-":
             data = sys.stdin.buffer.read(MAX_BYTES + 1)

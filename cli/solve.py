@@ -1,0 +1,132 @@
+"""Solve a model: exactly or, where that would pass the limits, within proven limits."""
+
+import argparse
+from typing import Any
+
+from ..model.errors import InputError, place
+from ..model.formats.cases import Case
+from ..model.formats.files import read_model_file
+from ..model.limits import Limits
+from ..model.network import Network
+from ..model.progress import track
+from ..model.request import Request
+from ..model.results import RESULT_FORMAT, Result
+from ..oracles.choice import ARITHMETICS, METHOD_NAMES, Choice
+from ..oracles.solve import carry_out, make_request, plan
+from . import display, options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    add = parser.add_argument
+    options.add_model(parser)
+    add("--method", default="auto", metavar="M", help=f"{', '.join(METHOD_NAMES)}; auto takes the cheapest")
+    add("--enclose", action="store_true", help="prove --digits digits, and do not look for rationals")
+    add(
+        "--explain",
+        action="store_true",
+        help="first show the estimated cost of each method, on standard error",
+    )
+    add("--marginals", action="store_true", help="add each station's queue-length distribution")
+    add(
+        "--max-jobs",
+        type=int,
+        default=Request.max_jobs,
+        metavar="K",
+        help="where a distribution with open jobs stops (default %(default)s)",
+    )
+    add(
+        "--state",
+        action="append",
+        metavar="STATION=JOBS",
+        help="add the probability of a state; repeat for each station that has jobs, and with several classes "
+        "list them in order, as cpu=2,0",
+    )
+    add("--truncate", type=int, metavar="K", help="cut the unlimited queues of a chain off at K jobs")
+    add("--sweep", action="store_true", help="solve every case of a JMVA what-if analysis")
+    add("--symbolic", action="store_true", help="closed forms, with a symbol for each demand")
+    add("--arithmetic", default="rational", metavar="A", help=f"{', '.join(ARITHMETICS)}; the last two round")
+    add("--precision", type=int, metavar="BITS", help="for mpmath and mpfr (default: 4 a digit, and 30 more)")
+    options.add_output(parser)
+    options.add_limits(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Solve and print."""
+    source = read_model_file(arguments.model)
+    cases = source.sweep() if arguments.sweep else (Case("", source.model()),)
+    for note in dict.fromkeys(source.notes):
+        display.warn(f"note: {note}")
+    if source.has_sweep and not arguments.sweep:
+        display.warn("note: The file also has a what-if analysis; --sweep solves its cases.")
+    with place(arguments.model):
+        if not cases:
+            raise InputError("has no what-if analysis for --sweep")
+        if arguments.symbolic:
+            _print_closed_form(cases[0].model, arguments)
+            return 0
+        results = [(case.label, _solved(case, arguments)) for case in track(cases, "cases")]
+    display.print_results(results, arguments.output)
+    return 0
+
+
+def _solved(case: Case, arguments: argparse.Namespace) -> Result:
+    with place(case.label or None):
+        request = make_request(
+            case.model,
+            arguments.digits,
+            arguments.enclose,
+            Limits(arguments.max_seconds, arguments.max_gigabytes),
+            arguments.marginals,
+            arguments.max_jobs,
+            arguments.state and _state(case.model, arguments.state),
+            arguments.truncate,
+        )
+        choice = plan(case.model, request, arguments.method, arguments.arithmetic, arguments.precision)
+        if arguments.explain:
+            _explain(choice)
+        return carry_out(choice)
+
+
+def _state(model: Network, entries: list[str]) -> dict[str, dict[str, str]]:
+    classes = [job_class.name for job_class in model.classes]
+    state = {}
+    for entry in entries:
+        station, _, jobs = entry.rpartition("=")
+        if not station or station in state or len(jobs.split(",")) != len(classes):
+            form = "STATION=" + ",".join(f"<{name}>" for name in classes)
+            raise InputError(f"--state {entry}: expected {form}, once for each station")
+        state[station] = dict(zip(classes, jobs.split(","), strict=True))
+    return state
+
+
+def _explain(choice: Choice) -> None:
+    lines = [
+        f"  {way.method} ({way.arithmetic}): {way.cost}" + "  <- chosen" * (way is choice.chosen)
+        for way in choice.weighed
+    ]
+    display.warn("\n".join(["estimated time and memory:", *lines]))
+
+
+def _print_closed_form(model: Network, arguments: argparse.Namespace) -> None:
+    from ..reference.product_form.symbolic import closed_form
+
+    for option in ("enclose", "marginals", "state", "truncate", "sweep", "precision"):
+        if getattr(arguments, option):
+            raise InputError(f"--symbolic cannot be combined with --{option}")
+    method = "convolution" if arguments.method == "auto" else arguments.method
+    form = closed_form(model, method, max_seconds=arguments.max_seconds)
+    entries: list[tuple[str, str | None, str | None, Any]] = [
+        *(("demand", *key, symbol) for key, symbol in form.demands.items()),
+        *(("throughput", None, name, value) for name, value in form.throughput.items()),
+        *(("queue_length", *key, value) for key, value in form.queue_length.items()),
+        ("normalizing_constant", None, None, form.normalizing_constant),
+    ]
+    columns = ("metric", "station", "class", "expression")
+    rows = [dict(zip(columns, (*names, str(value)), strict=True)) for *names, value in entries]
+    if arguments.output == "json":
+        display.print_json(
+            {"format": RESULT_FORMAT, "method": method, "guarantee": "exact", "measures": rows}
+        )
+    else:
+        (display.print_csv if arguments.output == "csv" else display.print_table)(rows, columns)

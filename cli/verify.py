@@ -1,0 +1,63 @@
+"""Check someone's results against the truth, worst first.
+
+A number passes if |claimed - true| <= max(rtol * |true|, atol). So where the truth is zero, only an exact zero
+passes unless you give --atol.
+"""
+
+import argparse
+
+from ..model.rounding import checked_digits
+from ..oracles.verify import verify
+from . import display, options
+
+_COLUMNS = (
+    "metric",
+    "station",
+    "class",
+    "claimed",
+    "true",
+    "relative_error",
+    "correct_digits",
+    "verdict",
+    "problem",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    options.add_model(parser)
+    parser.add_argument(
+        "results",
+        nargs="?",
+        metavar="RESULTS",
+        help="JSON or CSV rows of metric, station, class and value; - for standard input; "
+        "default: the solutions stored in a JMVA file",
+    )
+    options.add_tolerance(parser)
+    options.add_output(parser)
+    options.add_limits(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Verify and print."""
+    digits = checked_digits(arguments.digits)
+    outcome = verify(
+        arguments.model,
+        arguments.results,
+        rtol=arguments.rtol,
+        atol=arguments.atol,
+        max_seconds=arguments.max_seconds,
+        max_gigabytes=arguments.max_gigabytes,
+    )
+    document = outcome.to_dict(digits)
+    rows = document["measures"]
+    remarks = [*(f"broken law: {law}" for law in outcome.broken_laws), *(f"note: {n}" for n in outcome.notes)]
+    if arguments.output == "json":
+        display.print_json(document)
+    elif arguments.output == "csv":
+        display.print_csv(rows, [*_COLUMNS, *(c for c in ("case", "jobs") if any(c in row for row in rows))])
+        display.warn("\n".join([*remarks, outcome.summary()]))
+    else:
+        display.print_table(rows, ["case", *_COLUMNS[:3], "jobs", *_COLUMNS[3:]])
+        print("", *map(display.printable, remarks), outcome.summary(), sep="\n")
+    return {"pass": 0, "fail": 1, "undecided": 3}[outcome.verdict]

@@ -1,0 +1,121 @@
+"""Someone's results: rows of metric, station, class and value, from JSON, CSV or Python objects."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import Any
+
+from gmpy2 import mpq
+
+from ..errors import InputError, place
+from ..exact import rational, shown, whole
+from ..results import RESULT_FORMAT, Result
+from ..rounding import DIGITS
+from .cases import Claimed
+from .csv_rows import csv_rows
+from .tables import is_list
+from .text import parse_json, read_text
+
+RESULT_DIGITS = 20_000_000
+"""The most digits, and the largest decimal exponent, of a number in results."""
+
+_KEYS = ("metric", "station", "class", "value", "exact", "jobs", "case")
+
+
+def claimed_number(value: object) -> Fraction | float:
+    """Read a result exactly, or as a float if it is NaN or infinite."""
+    if not isinstance(value, int | Fraction):
+        word = str(value).strip().lower().replace("\N{INFINITY}", "inf")
+        if word.lstrip("+-") in ("nan", "inf", "infinity"):
+            return float(word)
+        if word in ("na", "-nan(ind)", "#num!", "#div/0!"):
+            return math.nan
+    return rational(value, RESULT_DIGITS)
+
+
+def read_claimed(source: object) -> tuple[Claimed, ...]:
+    """Read the path of a JSON or CSV file, a `Result`, a list of rows, or a dict with `measures`."""
+    if not isinstance(source, str | os.PathLike):
+        return _claims(list(_document_rows(source.to_dict() if isinstance(source, Result) else source)), "")
+    with place(source):
+        text = read_text(source)
+        if text.lstrip()[0] in "[{":
+            return _claims(list(_document_rows(parse_json(text))), f"{source}: ")
+        return _claims(csv_rows(text, "metric", ("value", "exact")), f"{source}: ")
+
+
+def _lower_keys(table: Mapping[Any, Any]) -> dict[str, Any]:
+    result = {str(key).strip().lower(): value for key, value in table.items()}
+    if len(result) < len(table):
+        raise InputError("two keys differ only in letter case")
+    return result
+
+
+def _document_rows(document: Any, case: object = None) -> Iterator[tuple[str, Any]]:
+    if isinstance(document, Mapping):
+        document = _lower_keys(document)
+        if whole(document.get("format", RESULT_FORMAT)) > RESULT_FORMAT:
+            raise InputError(
+                f"format {shown(document['format'])} is newer than this qnoracle reads; upgrade it"
+            )
+        if is_list(document.get("cases")):
+            for part in document["cases"]:
+                yield from _document_rows(part)
+            return
+        document, case = document.get("measures"), document.get("case")
+    if not is_list(document):
+        raise InputError("expected a list of rows, or an object with such a list under 'measures'")
+    for number, row in enumerate(document, 1):
+        yield f"row {number}", {"case": case, **row} if case and isinstance(row, Mapping) else row
+
+
+def _claims(rows: list[tuple[str, Any]], origin: str) -> tuple[Claimed, ...]:
+    if not rows:
+        raise InputError("there are no rows of results, so there is nothing to verify")
+    claims: list[Claimed] = []
+    for where, data in rows:
+        with place(where):
+            row = _row(data)
+            jobs = None if row.get("jobs") is None else whole(row["jobs"])
+            names = (
+                None if row.get(key) is None else str(row[key]).strip() or None
+                for key in ("station", "class")
+            )
+            station, job_class = names
+            case = str(row.get("case") or "")
+            claims += [
+                Claimed(str(row["metric"]), station, job_class, v, origin + where, jobs, case)
+                for v in _values(row)
+            ]
+    return tuple(claims)
+
+
+def _row(data: object) -> dict[str, Any]:
+    if not isinstance(data, Mapping):
+        raise InputError(f"expected an object with metric, station, class and value, found {shown(data)}")
+    row = _lower_keys(data)
+    absent = [key for key in _KEYS[:4] if key not in row]
+    for key in row.keys() - _KEYS:
+        if meant := get_close_matches(key, absent, n=1, cutoff=0.7):
+            raise InputError(f"unknown key {key!r}; did you mean {meant[0]!r}?")
+    if row.get("metric") is None:
+        raise InputError("has no metric")
+    return row
+
+
+def _values(row: Mapping[str, Any]) -> list[Fraction | float]:
+    """The numbers that a row claims. A `value` that only repeats `exact` to 15 digits is no further claim."""
+    found = {}
+    for key in ("exact", "value"):
+        if row.get(key) is not None:
+            with place(key):
+                found[key] = claimed_number(row[key])
+    if not found:
+        raise InputError("has no value (write NaN for one that is not a number)")
+    exact, value = found.get("exact"), found.get("value")
+    if isinstance(exact, Fraction) and isinstance(value, Fraction):
+        repeats = abs(mpq(value) - mpq(exact)) * 10**DIGITS <= 5 * abs(mpq(exact))
+        return [exact] if repeats else [exact, value]
+    return list(found.values())

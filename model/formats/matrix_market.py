@@ -1,0 +1,177 @@
+"""Square matrices in the Matrix Market exchange format, read and written without rounding.
+
+The format has only decimals. A rate such as 1/3 is written rounded, for other tools, and a comment
+`% exact 0.33333333333333333 = 1/3` gives its true value back to this reader. Comments `% state 1: ...` label
+the rows.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from gmpy2 import mpq, mpz, remove
+
+from ..errors import InputError, place
+from ..exact import fraction, ratio_text, rational, shown, whole
+from ..progress import track
+from ..rounding import decimal_text
+
+CHAIN_FORMAT = 1
+
+Entry = tuple[int, int, Any]
+"""A row and a column, counted from 0, and a rational. Entries in the same place add up."""
+
+_DOUBLE_DIGITS = 17
+_FORMAT = re.compile(r"%\s*qnoracle chain, format (\d{1,9})")
+_STATE = re.compile(r"%\s*state (\d{1,18}): (.*)")
+_EXACT = re.compile(r"%\s*exact (\S+) = (\S+)")
+
+
+@dataclass(frozen=True)
+class SparseMatrix:
+    """A square matrix, with labels for some of its rows and notes for whoever reads it."""
+
+    size: int
+    entries: Sequence[Entry]
+    labels: Mapping[int, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+
+def read_matrix_market(text: str) -> SparseMatrix:
+    """Read a real or integer matrix, general or symmetric, in coordinate or array form."""
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    is_array, is_symmetric = _banner(lines[0][1] if lines else "")
+    labels, exact, notes = _annotations([(number, line) for number, line in lines if line[0] == "%"])
+    data = [(number, line.replace(";", " ")) for number, line in lines if line[0] != "%" and line.strip("; ")]
+    if not data:
+        raise InputError("has no line that gives the size of the matrix")
+    with place(f"line {data[0][0]}"):
+        size, count = _dimensions(data[0][1].split(), is_array, is_symmetric)
+    if len(data) - 1 != count:
+        raise InputError(f"line {data[0][0]} announces {count:,} entries, but {len(data) - 1:,} follow")
+
+    @cache
+    def value(word: str) -> Any:
+        return exact[word] if word in exact else mpq(rational(word))
+
+    @cache
+    def index(word: str) -> int:
+        if not 1 <= (position := whole(word)) <= size:
+            raise InputError(f"rows and columns run from 1 to {size}, found {shown(word)}")
+        return position - 1
+
+    cells = ((i, j) for j in range(size) for i in range(j * is_symmetric, size))
+    entries = []
+    for number, line in track(data[1:], "reading", count):
+        try:
+            if len(words := line.split()) != (1 if is_array else 3):
+                wanted = "one value" if is_array else "a row, a column and a value"
+                raise InputError(f"expected {wanted}, found {shown(line)}")
+            i, j = next(cells) if is_array else (index(words[0]), index(words[1]))
+            if entry := value(words[-1]):
+                entries.append((i, j, entry))
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+    return SparseMatrix(size, _mirrored(entries) if is_symmetric else entries, labels, notes)
+
+
+def _banner(line: str) -> tuple[bool, bool]:
+    words = line.lower().replace(";", " ").lstrip("%").split()
+    if words[:2] != ["matrixmarket", "matrix"] or len(words) != 5 or line[0] != "%":
+        raise InputError(
+            "a Matrix Market file starts with a line such as '%%MatrixMarket matrix coordinate real general', "
+            f"found {shown(line)}"
+        )
+    known = (("coordinate", "array"), ("real", "integer", "double"), ("general", "symmetric"))
+    for word, choices in zip(words[2:], known, strict=True):
+        if word not in choices:
+            raise InputError(f"the first line says {shown(word)}, but a chain needs {' or '.join(choices)}")
+    return words[2] == "array", words[4] == "symmetric"
+
+
+def _dimensions(words: list[str], is_array: bool, is_symmetric: bool) -> tuple[int, int]:
+    if len(words) != (2 if is_array else 3):
+        wanted = "rows and columns" if is_array else "rows, columns and entries"
+        raise InputError(f"expected the numbers of {wanted}, found {shown(' '.join(words))}")
+    size, columns = whole(words[0], 1), whole(words[1], 1)
+    if size != columns:
+        raise InputError(f"a chain's matrix is square, but this one is {size} by {columns}")
+    if not is_array:
+        return size, whole(words[2])
+    return size, size * (size + 1) // 2 if is_symmetric else size * size
+
+
+def _mirrored(entries: list[Entry]) -> list[Entry]:
+    places = {(i, j) for i, j, _ in entries if i != j}
+    if both := next(((i, j) for i, j in places if (j, i) in places), None):
+        raise InputError(
+            f"is called symmetric, so it gives one triangle, but it has both ({both[0] + 1}, {both[1] + 1}) "
+            "and its mirror image; call it general"
+        )
+    return entries + [(j, i, value) for i, j, value in entries if i != j]
+
+
+def _annotations(comments: list[tuple[int, str]]) -> tuple[dict[int, str], dict[str, Any], list[str]]:
+    """The labels, exact values and notes of a file that qnoracle wrote. Other files' comments mean nothing."""
+    labels: dict[int, str] = {}
+    exact: dict[str, Any] = {}
+    notes: list[str] = []
+    version = next((int(found[1]) for _, line in comments if (found := _FORMAT.fullmatch(line))), None)
+    if version is not None and version > CHAIN_FORMAT:
+        raise InputError(f"format {version} is newer than this qnoracle reads; upgrade it")
+    for number, line in comments if version else ():
+        if found := _STATE.fullmatch(line):
+            labels[int(found[1]) - 1] = found[2]
+        elif line.startswith("% note: "):
+            notes.append(line.removeprefix("% note: "))
+        elif found := _EXACT.fullmatch(line):
+            with place(f"line {number}"):
+                rounded, true = rational(found[1]), rational(found[2])
+                if abs(rounded - true) * 10 ** (_DOUBLE_DIGITS - 1) > abs(true):
+                    raise InputError(f"{shown(found[1])} is not {shown(true)} rounded")
+            exact[found[1]] = mpq(true)
+    return labels, exact, notes
+
+
+def matrix_market_text(matrix: SparseMatrix) -> str:
+    """A matrix in coordinate form."""
+    words, rounded = _spellings({value for _, _, value in matrix.entries})
+    lines = ["%%MatrixMarket matrix coordinate real general", f"% qnoracle chain, format {CHAIN_FORMAT}"]
+    lines += [f"% note: {_one_line(note)}" for note in matrix.notes]
+    lines += [f"% exact {words[value]} = {ratio_text(value)}" for value in rounded]
+    lines += [f"% state {state + 1}: {_one_line(label)}" for state, label in matrix.labels.items()]
+    lines.append(f"{matrix.size} {matrix.size} {len(matrix.entries)}")
+    lines += [f"{i + 1} {j + 1} {words[value]}" for i, j, value in matrix.entries]
+    return "\n".join(lines) + "\n"
+
+
+def _one_line(text: str) -> str:
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def _spellings(values: set[Any]) -> tuple[dict[Any, str], list[Fraction]]:
+    """A different decimal for each value, and the values that had to be rounded."""
+    words, rounded = {}, []
+    for value in sorted(values):
+        if remove(remove(mpz(value.denominator), 2)[0], 5)[0] == 1:
+            digits = mpz(value.numerator).num_digits() + value.denominator.bit_length()
+            words[value] = decimal_text(value, digits)
+        else:
+            rounded.append(fraction(value))
+    taken = set(words.values())
+    for value in rounded:
+        words[mpq(value)] = next(word for word in _roundings(value) if word not in taken)
+        taken.add(words[mpq(value)])
+    return words, rounded
+
+
+def _roundings(value: Fraction) -> Iterator[str]:
+    digits = _DOUBLE_DIGITS
+    while True:
+        yield decimal_text(value, digits)
+        digits *= 2

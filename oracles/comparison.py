@@ -1,0 +1,100 @@
+"""One claimed number against the truth, in exact arithmetic."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from gmpy2 import mpq
+
+from ..model.errors import place
+from ..model.exact import fraction, nonnegative
+from ..model.results import Measure
+from ..model.rounding import DIGITS, decimal_text, magnitude
+
+RTOL = "1e-9"
+
+Verdict = Literal["fail", "undecided", "pass"]
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """A claim passes if |claimed - true| <= max(rtol * |true|, atol)."""
+
+    rtol: Fraction
+    atol: Fraction
+
+    @staticmethod
+    def read(rtol: object = RTOL, atol: object = 0) -> "Tolerance":
+        """Validate a user's tolerances."""
+        with place("rtol"):
+            relative = nonnegative(rtol)
+        with place("atol"):
+            return Tolerance(relative, nonnegative(atol))
+
+    def allowed(self, true: Any) -> Any:
+        """The largest error that passes."""
+        return max(mpq(self.rtol) * abs(true), mpq(self.atol))
+
+
+@dataclass(frozen=True)
+class Check:
+    """A claimed number, the true measure, and how they compare."""
+
+    claimed: Fraction | float
+    true: Measure
+    relative_error: Fraction | float
+    """Infinite for NaN, for an infinity, and for any error in a true zero."""
+    verdict: Verdict
+    problem: str = ""
+    """What is wrong with the number, beyond its distance from the truth."""
+    case: str = ""
+    """Which stored solution or point of a sweep it belongs to."""
+
+    @property
+    def correct_digits(self) -> int | None:
+        """The largest d with a relative error of at most 10^-d; None if there is no error."""
+        if not self.relative_error:
+            return None
+        return 0 if self.relative_error >= 1 else magnitude(1 / mpq(self.relative_error))
+
+    def row(self, digits: int = DIGITS) -> dict[str, Any]:
+        """The check as text."""
+        true = self.true.row(digits)
+        row = {"case": self.case} if self.case else {}
+        return row | {
+            **{key: true[key] for key in ("metric", "station", "class", "jobs") if key in true},
+            "claimed": _text(self.claimed, digits),
+            "true": true["value"] or _text(self.true.value, digits),
+            "relative_error": _text(self.relative_error, 3),
+            "correct_digits": "all" if self.correct_digits is None else str(self.correct_digits),
+            "verdict": self.verdict,
+            "problem": self.problem or None,
+        }
+
+
+def _text(value: Fraction | float, digits: int) -> str:
+    if isinstance(value, float):
+        return "NaN" if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    return decimal_text(value, digits)
+
+
+def compare(claimed: Fraction | float, true: Measure, tolerance: Tolerance) -> Check:
+    """Judge a claim. Against an enclosure, a verdict must hold wherever in it the truth lies."""
+    if isinstance(claimed, float):
+        return Check(claimed, true, math.inf, "fail", "NaN" if math.isnan(claimed) else "infinite")
+    value, middle = mpq(claimed), mpq(true.value)
+    low, high = (middle, middle) if true.exact is not None else (mpq(true.lower), mpq(true.upper))
+    error = abs(value - middle)
+    relative = fraction(error / abs(middle)) if middle else math.inf if error else Fraction(0)
+    if value < 0 and true.metric != "log_normalizing_constant":
+        return Check(claimed, true, relative, "fail", f"negative {true.metric.replace('_', ' ')}")
+    # The margin is linear in the truth between these points, so its extremes are among them.
+    corners = [value, mpq(0)]
+    if tolerance.rtol:
+        corners += [sign * mpq(tolerance.atol / tolerance.rtol) for sign in (1, -1)]
+    points = {low, high, *(point for point in corners if low < point < high)}
+    passes = {abs(value - point) <= tolerance.allowed(point) for point in points}
+    verdict: Verdict = "undecided" if len(passes) > 1 else "pass" if passes.pop() else "fail"
+    zero = verdict == "fail" and not low and not high
+    return Check(claimed, true, relative, verdict, "the truth is zero, so only atol applies" if zero else "")

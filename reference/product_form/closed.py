@@ -1,0 +1,140 @@
+"""The closed network that every algorithm here takes, and the means that it returns.
+
+With n = (n_1, ..., n_R) jobs, a queue with demands D, speeds x and class speeds y has the weight
+
+    f(n) = |n|! / (x(1) ... x(|n|)) * prod_r D_r^n_r / (n_r! y_r(1) ... y_r(n_r)),
+
+and the delay has prod_r Z_r^n_r / n_r!. G sums the product of the weights over all placements of the jobs.
+Source: Baskett, Chandy, Muntz and Palacios, "Open, Closed, and Mixed Networks of Queues with Different
+Classes of Customers"; for both kinds of load dependence, Anselmi and Cremonesi, "Bounding the Partition
+Function of BCMP Multiclass Queueing Networks", formula (5).
+"""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from gmpy2 import lcm, mpq, mpz
+
+Number = Any
+"""A rational, a rounded number, a ball or a symbolic expression."""
+Convert = Callable[[Any], Number]
+"""An arithmetic, given as the function that turns a rational into one of its numbers."""
+Jobs = tuple[int, ...]
+Probe = Callable[[int], Number]
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+@dataclass(frozen=True)
+class Queue:
+    """`copies` identical queues. In each table of speeds the last entry holds from there on."""
+
+    demands: tuple[Number, ...]
+    copies: int = 1
+    rates: tuple[Number, ...] = ()
+    """Empty for a single server of speed 1, which then has no class rates and no probes."""
+    class_rates: tuple[tuple[Number, ...], ...] = ()
+    """Empty, or a table (which may be empty) for each class."""
+    probes: tuple[Probe, ...] = ()
+    """Positive functions p of the number of jobs, for which E[(n_r / |n|) p(|n|)] is wanted."""
+
+    def rate(self, jobs: int) -> Number:
+        """x(jobs)."""
+        return _held(self.rates, jobs)
+
+    def class_rate(self, job_class: int, jobs: int) -> Number:
+        """y_r(jobs)."""
+        return _held(self.class_rates[job_class] if self.class_rates else (), jobs)
+
+    @property
+    def functions(self) -> tuple[Probe, ...]:
+        """The probes, after the identity, which gives the mean jobs."""
+        return (mpq, *self.probes)
+
+
+def _held(table: tuple[Number, ...], jobs: int) -> Number:
+    return table[min(jobs, len(table)) - 1] if table else 1
+
+
+@dataclass(frozen=True)
+class Closed:
+    """Queues and one delay."""
+
+    population: Jobs
+    think_time: tuple[Number, ...]
+    queues: tuple[Queue, ...]
+
+    @property
+    def total(self) -> int:
+        """The number of jobs."""
+        return sum(self.population)
+
+    @property
+    def classes(self) -> range:
+        """The positions of the classes."""
+        return range(len(self.population))
+
+    def converted(self, number: Convert) -> "Closed":
+        """The same network with its demands and speeds in another arithmetic."""
+
+        def each(values: tuple[Number, ...]) -> tuple[Number, ...]:
+            return tuple(map(number, values))
+
+        queues = (
+            Queue(each(q.demands), q.copies, each(q.rates), tuple(map(each, q.class_rates)), q.probes)
+            for q in self.queues
+        )
+        return Closed(self.population, each(self.think_time), tuple(queues))
+
+    def without_one(self, position: int) -> "Closed":
+        """The network with one copy of a queue taken out."""
+        queue = self.queues[position]
+        others = (replace(queue, copies=queue.copies - 1),) * (queue.copies > 1)
+        return replace(self, queues=self.queues[:position] + others + self.queues[position + 1 :])
+
+
+@dataclass(frozen=True)
+class Means:
+    """The solution of a closed network."""
+
+    constant: Number
+    throughputs: Sequence[Number]
+    queues: Sequence[Sequence[Sequence[Number]]]
+    """For one copy of each queue, each of its `functions` p and each class r: E[(n_r / |n|) p(|n|)]."""
+
+
+def points(population: Jobs) -> Iterator[Jobs]:
+    """Every population up to the given one, each after all that are below it."""
+    return itertools.product(*(range(jobs + 1) for jobs in population))
+
+
+def moved(jobs: Jobs, position: int, change: int = -1) -> Jobs:
+    """The population with one entry changed: by default, with one job less."""
+    return (*jobs[:position], jobs[position] + change, *jobs[position + 1 :])
+
+
+def minus(jobs: Jobs, taken: Jobs) -> Jobs:
+    """The difference of two populations."""
+    return tuple(a - b for a, b in zip(jobs, taken, strict=True))
+
+
+def whole_units(rows: Sequence[Sequence[Number]]) -> tuple[list[Number], list[tuple[Number, ...]]]:
+    """For rational times by class: the factor for each class that makes them integers, and the integers."""
+    factors = [lcm(*(time.denominator for time in column)) for column in zip(*rows, strict=True)]
+    return factors, [tuple(mpz(t * factor) for t, factor in zip(row, factors, strict=True)) for row in rows]
+
+
+def all_but_each(start: T, items: Sequence[U], apply: Callable[[T, U], T]) -> Iterator[T]:
+    """For each item in turn, `start` with every other item applied, in K log K applications for K items."""
+    if len(items) == 1:
+        yield start
+    elif items:
+        halves = items[: len(items) // 2], items[len(items) // 2 :]
+        for kept, applied in (halves, halves[::-1]):
+            value = start
+            for item in applied:
+                value = apply(value, item)
+            yield from all_but_each(value, kept, apply)

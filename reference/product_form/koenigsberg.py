@@ -1,0 +1,53 @@
+"""Koenigsberg's formula for one class at single servers, in any arithmetic.
+
+For M distinct demands, g(N) = sum_i D_i^(N+M-1) / prod_(j != i) (D_i - D_j). This is the divided difference
+of x^(N+M-1) at the demands, so a demand that occurs m times contributes the coefficient of t^(m-1) in
+(D_i + t)^(N+M-1) / prod_(j != i) (D_i - D_j + t)^m_j. With think time, G = sum_k Z^k / k! g(N - k).
+Sources: Koenigsberg, "Cyclic Queues"; for ties, Bertozzi and McKenna, "Multidimensional Residues,
+Generating Functions, and Their Application to Queueing Networks".
+"""
+
+import math
+from collections import Counter
+
+from gmpy2 import mpq
+
+from ...model.progress import track
+from .closed import Closed, Convert, Means, Number
+from .ratios import means
+
+
+def _coefficient(factors: list[tuple[Number, int]], order: int) -> Number:
+    """[t^order] of prod (base + t)^power, from the series of its logarithmic derivative."""
+    slopes = [-sum(power * (-base) ** -k for base, power in factors) for k in range(1, order + 1)]
+    series = [math.prod(base**power for base, power in factors)]
+    for k in range(1, order + 1):
+        series.append(sum(slope * term for slope, term in zip(slopes, reversed(series), strict=False)) / k)
+    return series[order]
+
+
+def constant(net: Closed, number: Convert = mpq) -> Number:
+    """G."""
+    counts: Counter[Number] = Counter()
+    for queue in net.queues:
+        counts[queue.demands[0]] += queue.copies
+    loads = [(number(demand), count) for demand, count in counts.items() if demand]
+    servers = sum(count for _, count in loads)
+
+    def queues_alone(jobs: int) -> Number:
+        total = number(mpq(not loads and not jobs))
+        for i, (load, count) in enumerate(loads):
+            gaps = [(load - other, -times) for j, (other, times) in enumerate(loads) if j != i]
+            total += _coefficient([(load, jobs + servers - 1), *gaps], count - 1)
+        return total
+
+    total, thinking = queues_alone(net.total), number(mpq(1))
+    for k in track(range(1, net.total + 1 if net.think_time[0] else 0), "koenigsberg"):
+        thinking = thinking * number(net.think_time[0]) / k
+        total += thinking * queues_alone(net.total - k)
+    return total
+
+
+def solve(net: Closed, number: Convert = mpq) -> Means:
+    """All means."""
+    return means(net, lambda changed: constant(changed, number), number)

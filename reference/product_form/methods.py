@@ -1,0 +1,58 @@
+"""The product-form methods by name: what each can solve, in which arithmetics, and at what cost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gmpy2 import mpq
+
+from ...model.limits import Cost
+from . import convolution, costs, fast_convolution, integral, koenigsberg, moments, mva, recal, states
+from .closed import Closed, Convert, Means
+
+
+@dataclass(frozen=True)
+class Method:
+    """`solve` takes the arithmetic, which is mpq unless `generic`; `cost` takes its bits, or None for mpq."""
+
+    solve: Callable[[Closed, Convert], Means]
+    cost: Callable[[Closed, int | None], Cost]
+    generic: bool = False
+    single_servers: bool = False
+    one_class: bool = False
+
+    def refusal(self, net: Closed) -> str | None:
+        """What the method needs that this network lacks."""
+        if self.single_servers and any(queue.rates for queue in net.queues):
+            return "needs single servers and delays, and closed jobs here meet several servers or rates"
+        if self.one_class and len(net.population) > 1:
+            return f"needs one closed class, and the model has {len(net.population)}"
+        return None
+
+
+def _is_tuned(net: Closed) -> bool:
+    return not any(queue.class_rates for queue in net.queues)
+
+
+PLAIN_CONVOLUTION = Method(convolution.solve, costs.plain_convolution, generic=True)
+
+METHODS = {
+    "states": Method(lambda net, _: states.solve(net), costs.states),
+    "convolution": Method(
+        lambda net, number: (fast_convolution if _is_tuned(net) else convolution).solve(net, number),
+        lambda net, bits: (costs.fast_convolution if _is_tuned(net) else costs.plain_convolution)(net, bits),
+        generic=True,
+    ),
+    "mva": Method(mva.solve, costs.mva, generic=True),
+    "recal": Method(lambda net, _: recal.solve(net), costs.recal),
+    "integral": Method(lambda net, _: integral.solve(net), costs.integral),
+    "quadrature": Method(integral.solve_by_quadrature, costs.quadrature, single_servers=True),
+    "koenigsberg": Method(
+        koenigsberg.solve, costs.koenigsberg, generic=True, single_servers=True, one_class=True
+    ),
+    "moments": Method(lambda net, _: moments.solve(net), costs.moments, single_servers=True),
+}
+
+
+def run(method: Method, net: Closed, number: Convert) -> Means:
+    """Solve a closed network, which may have no jobs."""
+    return method.solve(net, number) if net.total else Means(number(mpq(1)), [], [])

@@ -1,0 +1,49 @@
+"""RECAL: recursion by chain, with each job a chain of its own.
+
+Let G_k(v) be the constant for the first k jobs when queue i has v_i more copies. Then
+
+    G_k(v) = Z_r G_(k-1)(v) + sum_i (m_i + v_i) D_ir G_(k-1)(v + e_i),
+
+where r is the class of job k and m_i the copies, and G = G_N(0) / prod_r N_r!. Load dependence enters only
+through G_0(v), the product of the reciprocal speeds. The work grows with the queues, not with the classes.
+Source: Conway and Georganas, "RECAL: A New Efficient Algorithm for the Exact Analysis of Multiple-Chain
+Closed Queuing Networks".
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+
+from gmpy2 import mpq
+
+from ...model.progress import track
+from .closed import Closed, Jobs, Means, Number, moved
+from .counters import counted
+from .ratios import means
+
+
+def _vectors(length: int, most: int) -> Iterator[Jobs]:
+    for sums in combinations_with_replacement(range(most + 1), length):
+        yield tuple(b - a for a, b in zip((0, *sums), sums, strict=False))
+
+
+def constant(net: Closed) -> Number:
+    """G."""
+    queues, length = counted(net)
+    table = {v: math.prod((q.slowdown(v) for q in queues), start=mpq(1)) for v in _vectors(length, net.total)}
+    jobs = [r for r in net.classes for _ in range(net.population[r])]
+    for k, r in enumerate(track(jobs, "recal"), 1):
+        table = {
+            v: net.think_time[r] * table[v]
+            + sum(
+                (q.copies + q.jobs(v)) * q.queue.demands[r] * table[moved(v, q.counters[r], 1)]
+                for q in queues
+            )
+            for v in _vectors(length, net.total - k)
+        }
+    return table[(0,) * length] / math.prod(map(math.factorial, net.population))
+
+
+def solve(net: Closed) -> Means:
+    """All means."""
+    return means(net, constant)

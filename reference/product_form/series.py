@@ -1,0 +1,38 @@
+"""Power series with rational coefficients, lowest order first."""
+
+from collections.abc import Sequence
+
+from gmpy2 import mpq
+
+from .closed import Number
+
+
+def reciprocal_products(speeds: Sequence[Number]) -> list[Number]:
+    """1, 1/x(1), 1/(x(1) x(2)), and so on."""
+    weights = [mpq(1)]
+    for speed in speeds:
+        weights.append(weights[-1] / speed)
+    return weights
+
+
+def power(series: Sequence[Number], exponent: int, degree: int) -> list[Number]:
+    """The terms up to `degree` of a power of a series that starts with 1, by Miller's recurrence."""
+    if exponent == 1:
+        return [*series[: degree + 1], *[mpq(0)] * (degree + 1 - len(series))]
+    result = [mpq(1)]
+    for k in range(1, degree + 1):
+        terms = (
+            ((exponent + 1) * j - k) * series[j] * result[k - j] for j in range(1, min(k + 1, len(series)))
+        )
+        result.append(sum(terms, mpq(0)) / k)
+    return result
+
+
+def differences(series: Sequence[Number]) -> list[Number]:
+    """The series times 1 - s, to the same degree."""
+    return [b - a for a, b in zip((0, *series), series, strict=False)]
+
+
+def trimmed(series: Sequence[Number]) -> list[Number]:
+    """The series without its trailing zeros."""
+    return list(series[: max((k for k, term in enumerate(series) if term), default=0) + 1])
