@@ -23,10 +23,10 @@ class Solution:
     error: Any
     solver: str
 
-    def limits(self, ratio: Any) -> tuple[Any, Any]:
-        """Limits of a ratio of two sums of probabilities with coefficients >= 0, from that of the weights."""
-        factor = (1 + self.error) / (1 - self.error)
-        return ratio / factor, ratio * factor
+    @property
+    def spread(self) -> Any:
+        """The factor by which a ratio of two sums of weights, with coefficients >= 0, can be off."""
+        return (1 + self.error) / (1 - self.error)
 
 
 @dataclass(frozen=True)
@@ -53,20 +53,21 @@ class Balance:
         self.starts = np.searchsorted(self.targets, np.arange(self.size))
         by_source = np.argsort(self.sources, kind="stable")
         row_starts = np.searchsorted(self.sources[by_source], np.arange(self.size))
-        labels = chain.labels[moving]
+        used, labels = np.unique(chain.labels[moving], return_inverse=True)
+        rates = [chain.rates[label] for label in used.tolist()]
 
         common = 1
-        for rate in chain.rates:
+        for rate in rates:
             if (common := math.lcm(common, int(rate.denominator))) >> 64:
                 break
         if common >> 64:
-            bottoms = objects(int(rate.denominator) for rate in chain.rates)[labels]
+            bottoms = objects(int(rate.denominator) for rate in rates)[labels]
             self.scales = np.lcm.reduceat(bottoms[by_source], row_starts)
-            tops = objects(int(rate.numerator) for rate in chain.rates)[labels]
+            tops = objects(int(rate.numerator) for rate in rates)[labels]
             self.entries = tops * (self.scales[self.sources] // bottoms)
         else:
             self.scales = np.ones(self.size, dtype=object)
-            self.entries = objects(int(rate * common) for rate in chain.rates)[labels]
+            self.entries = objects(int(rate * common) for rate in rates)[labels]
         self.outflows = np.add.reduceat(self.entries[by_source], row_starts)
         self.bits = np.array([outflow.bit_length() for outflow in self.outflows])
         self._by_source, self._row_starts = by_source, row_starts
@@ -80,7 +81,7 @@ class Balance:
     @cached_property
     def jumps(self) -> Array:
         """The probability of each transition among those of its source, as a float."""
-        return (self.entries / self.outflows[self.sources]).astype(float)
+        return np.asarray(self.entries / self.outflows[self.sources], dtype=float)
 
     @cached_property
     def answer_bits(self) -> float:

@@ -41,8 +41,7 @@ def build(model: Network, limits: Limits, truncate: int | None = None) -> Built:
 
     def closed_parts(shuffle: bool) -> list[Space]:
         rules = Rules(layout, shuffle=shuffle)
-        space = explore(rules, starting_states(rules, most), most, round(size.states))
-        return [space.restricted(states) for states in space.chain.closed_classes()]
+        return explore(rules, starting_states(rules, most), most, round(size.states)).closed_parts()
 
     parts = closed_parts(False)
     notes = []

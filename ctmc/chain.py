@@ -1,6 +1,6 @@
 """A finite continuous-time Markov chain with exact rates, and its closed classes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,15 +53,20 @@ class Chain:
         classes = np.split(recurrent, np.flatnonzero(np.diff(component[recurrent])) + 1)
         return sorted(classes, key=lambda states: int(states[0]))
 
-    def restricted(self, states: Array) -> "Chain":
-        """The chain on a closed set of states, given in rising order."""
-        if len(states) == self.size:
-            return self
-        number = np.full(self.size, -1, dtype=np.int32)
-        number[states] = np.arange(len(states))
-        kept = number[self.sources] >= 0
-        ends = number[self.sources[kept]], number[self.targets[kept]]
-        return Chain(len(states), *ends, self.labels[kept], self.rates)
+    def split(self, classes: Sequence[Array]) -> Iterator["Chain"]:
+        """The chain on each of some disjoint closed sets of states, each given in rising order."""
+        if len(classes[0]) == self.size:
+            yield self
+            return
+        owner, number = np.full(self.size, -1), np.zeros(self.size, dtype=np.int32)
+        for k, states in enumerate(classes):
+            owner[states], number[states] = k, np.arange(len(states))
+        order = np.argsort(owner[self.sources], kind="stable")
+        bounds = np.searchsorted(owner[self.sources[order]], np.arange(len(classes) + 1))
+        for states, first, end in zip(classes, bounds, bounds[1:], strict=False):
+            kept = order[first:end]
+            ends = number[self.sources[kept]], number[self.targets[kept]]
+            yield Chain(len(states), *ends, self.labels[kept], self.rates)
 
 
 def chain_of(size: int, transitions: Iterable[tuple[int, int, Any]]) -> Chain:

@@ -7,6 +7,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq, mpz
 
+from ..model.limits import Cost, Limits
 from .balance import Balance, Solution
 from .chain import Array, objects
 from .floating import StalledError, System
@@ -57,10 +58,10 @@ def _largest_ratio(tops: Array, bottoms: Array) -> Any:
     return mpq(0) if largest is None else mpq(2) ** (largest + 1)
 
 
-def eliminated(balance: Balance, bits: int) -> Solution:
+def eliminated(balance: Balance, bits: int, limits: Limits) -> Solution:
     """A solution with an error of at most 2**-bits, by GTH in MPFR. It needs no conditioning.
 
-    By the Markov chain tree theorem, the roundings of n states change no weight by more than 8 n**3 of them.
+    By the Markov chain tree theorem, the roundings of n states change no weight by more than 4 n**3 of them.
     """
     size = balance.size
     with gmpy2.context(precision=bits + (16 * size**3).bit_length()) as context:
@@ -70,5 +71,9 @@ def eliminated(balance: Balance, bits: int) -> Solution:
             raise StalledError
     parts = [weight.as_mantissa_exp() for weight in weights]
     least = min(exponent for _, exponent in parts)
+    length = float(sum(exponent - least for _, exponent in parts))
+    limits.require(
+        Cost(length / 2e9, length / 1e9), f"adding up {size:,} probabilities of such different sizes"
+    )
     whole = objects(mpz(mantissa) << int(exponent - least) for mantissa, exponent in parts)
     return Solution(whole, mpq(1, 2**bits), "gth")

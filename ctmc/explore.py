@@ -40,9 +40,11 @@ class Space:
         """The values of a state's slots."""
         return tuple(known[k] for known, k in zip(self.values, self.table[state].tolist(), strict=True))
 
-    def restricted(self, states: Array) -> "Space":
-        """The part on a closed set of states."""
-        return replace(self, chain=self.chain.restricted(states), table=self.table[states])
+    def closed_parts(self) -> list["Space"]:
+        """The space of each closed class."""
+        classes = self.chain.closed_classes()
+        parts = zip(classes, self.chain.split(classes), strict=True)
+        return [replace(self, chain=chain, table=self.table[states]) for states, chain in parts]
 
 
 class _Memory:

@@ -9,18 +9,18 @@ Source: Grassmann, Taksar and Heyman, "Regenerative analysis and steady state di
 chains".
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..model.errors import InputError
 from ..model.progress import track
 
 
-def gth(matrix: Sequence[Sequence[Any]], simplify: Callable[[Any], Any] = lambda value: value) -> list[Any]:
+def gth(matrix: Sequence[Sequence[Any]]) -> list[Any]:
     """The stationary distribution of an irreducible generator or transition matrix. The diagonal is ignored.
 
-    The entries may be of any type that adds, multiplies and divides: Fraction, mpq, float, mpfr, or sympy
-    expressions with `simplify=sympy.cancel`. Plain integers would divide into floats.
+    The entries may be of any type that adds, multiplies and divides, such as Fraction, mpq, float or mpfr,
+    and the result is computed in that type. Plain integers would divide into floats.
 
     >>> from fractions import Fraction
     >>> gth([[0, Fraction(1)], [Fraction(3), 0]])
@@ -28,19 +28,21 @@ def gth(matrix: Sequence[Sequence[Any]], simplify: Callable[[Any], Any] = lambda
     """
     rates = [list(row) for row in matrix]
     for k in range(len(rates) - 1, 0, -1):
-        leaving = simplify(sum(rates[k][:k]))
-        if leaving == 0:
+        leaving = sum(rates[k][:k])
+        if not leaving:
             raise InputError(f"the chain is reducible: state {k} does not lead to state 0")
         for i in range(k):
-            rates[i][k] = simplify(rates[i][k] / leaving)
-            if rates[i][k] != 0:
+            rates[i][k] = rates[i][k] / leaving
+            if rates[i][k]:
                 for j in range(k):
-                    rates[i][j] = simplify(rates[i][j] + rates[i][k] * rates[k][j])
-    weights: list[Any] = [(rates[0][0] * 0 + 1) if len(rates) == 1 else 1]
+                    rates[i][j] = rates[i][j] + rates[i][k] * rates[k][j]
+    if len(rates) == 1:
+        return [rates[0][0] * 0 + 1]
+    weights: list[Any] = [1]
     for k in range(1, len(rates)):
-        weights.append(simplify(sum(weights[i] * rates[i][k] for i in range(k))))
+        weights.append(sum(weights[i] * rates[i][k] for i in range(k)))
     total = sum(weights)
-    return [simplify(weight / total) for weight in weights] if len(weights) > 1 else weights
+    return [weight / total for weight in weights]
 
 
 def sparse_gth(rows: Sequence[Mapping[int, Any]], order: Sequence[int], one: Any) -> list[Any]:

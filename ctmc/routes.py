@@ -39,7 +39,10 @@ def region_of(model: Network, station: int) -> int | None:
 
 
 def _routed(model: Network, r: int, routing: Routing) -> Steps:
-    """With F = (I - P_zz)^-1 over the instant stations, a step i -> j visits z (P_iz F)_z (F P_zj)_z times."""
+    """Let F = (I - P_zz)^-1 over the stations z that take no time.
+
+    Then (P_iz F)_z (F P_zj)_z is the mean number of visits to z after i, counted only where j comes next.
+    """
     instant = [i for i in routing if i != OUTSIDE and not model.stations[i].service[r]]
     matrix = [[(y == z) - routing[y].get(z, Fraction(0)) for z in instant] for y in instant]
     stays = {

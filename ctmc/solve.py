@@ -17,7 +17,7 @@ from .measures import Key, boundary_probability, measure_values
 from .plan import Plan, make_plan
 from .size import estimate_size
 from .states import describe, label
-from .stationary import solutions
+from .stationary import NOT_EXACT, solutions
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,7 @@ def solve_network(model: Network, request: Request) -> Result:
     if not is_exact:
         details["proven_digits"] = proven = min(m.proven_digits(digits) for m in measures)
         if not request.enclose:
-            notes.append(
-                "Exact fractions would take more than a quarter of the time limit, or too much memory, so "
-                "the chain was solved with proven limits. A higher --max-seconds allows them more time."
-            )
+            notes.append(NOT_EXACT)
         if proven < digits:
             notes.append(f"Only {proven} of the {digits} digits asked for are proven for every measure.")
     if is_cut:
@@ -78,7 +75,7 @@ def solve_network(model: Network, request: Request) -> Result:
 def _solve_part(part: Space, request: Request) -> _Solved:
     for solution in solutions(part.chain, request.digits, request.limits, enclose=request.enclose):
         values = measure_values(part, solution.weights, request)
-        limits = {key: solution.limits(value) for key, value in values.items()}
+        limits = {key: (value / solution.spread, value * solution.spread) for key, value in values.items()}
         if not solution.error or all(rounds_alike(*pair, request.digits) for pair in limits.values()):
             break
     return _Solved(limits, boundary_probability(part, solution.weights), solution.solver)
@@ -92,11 +89,12 @@ def _common_limits(parts: list[Space], solved: list[_Solved]) -> dict[Key, tuple
         if max(lowers) > min(uppers):
             ends = (parts[uppers.index(min(uppers))], parts[lowers.index(max(lowers))])
             low, high = (label(model, describe(part.layout, part.slots(0))) for part in ends)
-            name = " of ".join(filter(None, (key.metric, key.job_class and repr(key.job_class))))
+            name = key.metric + f" of {key.job_class!r}" * bool(key.job_class)
+            name += f" at {key.station!r}" * bool(key.station)
             raise UnsupportedError(
-                f"the steady state depends on the start: the {name}{f' at {key.station!r}' * bool(key.station)} "
-                f"is {decimal_text(min(uppers), 6)} from [{low}] but {decimal_text(max(lowers), 6)} from "
-                f"[{high}]. Jobs that cannot overtake keep their order, and periodic phases stay in step"
+                f"the steady state depends on the start: the {name} is {decimal_text(min(uppers), 6)} from "
+                f"[{low}] but {decimal_text(max(lowers), 6)} from [{high}]. Jobs that cannot overtake keep "
+                "their order, and periodic phases stay in step"
             )
         limits[key] = min(lowers), max(uppers)
     return limits

@@ -68,9 +68,9 @@ def _with_job(rules: Rules, state: Slots, r: int, node: int) -> Slots | None:
     enter = partial(rules.enter, kind=r, source=OUTSIDE, node=node)
     written = next(outcomes(enter, state.__getitem__)).written
     region = layout.regions[node]
-    if region is not None and node not in written:
-        if layout.positions[node] not in layout.plan.entries(r, region):
-            return None
+    waits = node not in written
+    if region is not None and waits and layout.positions[node] not in layout.plan.entries(r, region):
+        return None
     return tuple(written.get(slot, value) for slot, value in enumerate(state))
 
 

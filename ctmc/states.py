@@ -1,4 +1,4 @@
-"""A network's state in plain terms. Stations, classes and regions are given by their position in the model."""
+"""A network's state in plain terms. Stations, classes and regions are positions in the model."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -16,6 +16,11 @@ from .chain import Chain, objects
 from .floating import StalledError
 from .lifting import lift
 
+NOT_EXACT = (
+    "Exact fractions would take more than a quarter of the time limit, or too much memory, so the chain was "
+    "solved with proven limits. A higher --max-seconds allows them more time."
+)
+
 _INSTANT = 0.003
 """Seconds below which a plain method is not worth beating."""
 _SPARE_DIGITS = 20
@@ -109,7 +114,7 @@ def _enclosures(balance: Balance, digits: int, limits: Limits, deadline: float) 
                 return
     if limits.allow(plain):
         with suppress(StalledError):
-            yield enclosure.eliminated(balance, bits)
+            yield enclosure.eliminated(balance, bits, limits)
             return
     if limits.allow(direct.flint_cost(balance)):
         yield direct.by_flint(balance)
@@ -117,7 +122,7 @@ def _enclosures(balance: Balance, digits: int, limits: Limits, deadline: float) 
         yield best
     else:
         raise LimitError(
-            f"floating point proved no digit for this chain of {balance.size:,} states in {limits.seconds:g} s, "
+            f"floating point proved no digit for this chain of {balance.size:,} states within the limits, "
             f"and elimination would take about {plain}. {_ADVICE}"
         )
 

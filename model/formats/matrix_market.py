@@ -82,7 +82,7 @@ def _banner(line: str) -> tuple[bool, bool]:
     words = line.lower().replace(";", " ").lstrip("%").split()
     if words[:2] != ["matrixmarket", "matrix"] or len(words) != 5 or line[0] != "%":
         raise InputError(
-            "a Matrix Market file starts with a line such as '%%MatrixMarket matrix coordinate real general', "
+            "a Matrix Market file starts with a line like '%%MatrixMarket matrix coordinate real general', "
             f"found {shown(line)}"
         )
     known = (("coordinate", "array"), ("real", "integer", "double"), ("general", "symmetric"))
@@ -115,7 +115,7 @@ def _mirrored(entries: list[Entry]) -> list[Entry]:
 
 
 def _annotations(comments: list[tuple[int, str]]) -> tuple[dict[int, str], dict[str, Any], list[str]]:
-    """The labels, exact values and notes of a file that qnoracle wrote. Other files' comments mean nothing."""
+    """The labels, exact values and notes of a file that qnoracle wrote. Other comments mean nothing."""
     labels: dict[int, str] = {}
     exact: dict[str, Any] = {}
     notes: list[str] = []

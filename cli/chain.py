@@ -1,0 +1,110 @@
+"""Solve a Markov chain given as a Matrix Market file or, with --write, write out the chain of a model."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from ..ctmc.export import generator_matrix, labels_text
+from ..ctmc.matrices import KINDS
+from ..ctmc.own_chain import solve_chain
+from ..model.errors import InputError, place
+from ..model.formats.files import load
+from ..model.formats.matrix_market import matrix_market_text
+from ..model.formats.text import write_file
+from ..model.limits import Limits
+from .display import print_csv, print_json, print_table, printable, warn
+from .options import add_limits, add_output
+
+_MODEL_ENDINGS = (".toml", ".json", ".jmva", ".qn", ".xml")
+_SOLVING = ("start", "kind", "rebuild_diagonal", "enclose")
+_WRITING = ("labels", "truncate")
+_COLUMNS = ["state", "closed_class", "value", "exact", "lower", "upper", "label"]
+_LONGEST_RATIO = 32
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The options of `qnoracle chain`."""
+    parser.add_argument(
+        "file", metavar="FILE", help="a matrix or, with --write, a model; - for standard input"
+    )
+    solving = parser.add_argument_group("solving a matrix")
+    solving.add_argument("--start", type=int, metavar="STATE", help="give the limit from this row (from 1)")
+    solving.add_argument(
+        "--kind", choices=KINDS, help="whether rows add up to 0 or 1 (default: by the signs)"
+    )
+    solving.add_argument(
+        "--rebuild-diagonal", action="store_true", help="ignore the diagonal, so that rows need not add up"
+    )
+    solving.add_argument("--enclose", action="store_true", help="give proven limits, not fractions")
+    writing = parser.add_argument_group("writing a model's chain")
+    writing.add_argument("--write", metavar="MATRIX", help="the file to write; - for standard output")
+    writing.add_argument("--labels", metavar="CSV", help="also write the states' labels to this file")
+    writing.add_argument("--truncate", type=int, metavar="LENGTH", help="cut unlimited queues off here")
+    add_output(parser)
+    add_limits(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Solve or write."""
+    writes = arguments.write is not None
+    for name in _SOLVING if writes else _WRITING:
+        if getattr(arguments, name) is not None and getattr(arguments, name) is not False:
+            raise InputError(
+                f"--{name.replace('_', '-')} {'does not go with' if writes else 'needs'} --write"
+            )
+    ending = Path(arguments.file).suffix.lower()
+    if writes and (ending == ".mtx" or arguments.output != "table"):
+        raise InputError("--write takes a model, and writes Matrix Market; to solve a matrix, leave it out")
+    if not writes and ending in _MODEL_ENDINGS:
+        raise InputError(
+            f"{arguments.file} is a model: add --write MATRIX for its chain, or use qnoracle solve"
+        )
+    if writes:
+        _write(arguments)
+    else:
+        options = {
+            name: getattr(arguments, name) for name in (*_SOLVING, "digits", "max_seconds", "max_gigabytes")
+        }
+        _show(solve_chain(arguments.file, **options).to_dict(), arguments.output)
+    return 0
+
+
+def _write(arguments: argparse.Namespace) -> None:
+    paths = [Path(p).resolve() for p in (arguments.file, arguments.write, arguments.labels) if p and p != "-"]
+    if len(set(paths)) < len(paths) or arguments.labels == "-":
+        raise InputError("the model, the matrix and the labels each need a file of their own")
+    model = load(arguments.file)
+    limits = Limits(arguments.max_seconds, arguments.max_gigabytes)
+    with place(arguments.file):
+        matrix = generator_matrix(model, limits, arguments.truncate)
+    if arguments.write == "-":
+        sys.stdout.write(matrix_market_text(matrix))
+    else:
+        write_file(arguments.write, matrix_market_text(matrix))
+    if arguments.labels is not None:
+        write_file(arguments.labels, labels_text(matrix))
+    for note in matrix.notes:
+        warn(f"note: {note}")
+
+
+def _show(document: dict[str, Any], output: str) -> None:
+    rows, notes = document["probabilities"], document.get("notes", ())
+    if output == "json":
+        print_json(document)
+    elif output == "csv":
+        marked = (row | {"guarantee": document["guarantee"]} for row in rows)
+        print_csv(marked, [*_COLUMNS, "guarantee"], text=["label"])
+        for note in notes:
+            warn(f"note: {note}")
+    else:
+        heading = {"guarantee": document["guarantee"]} | document["details"]
+        print("; ".join(f"{key.replace('_', ' ')}: {value}" for key, value in heading.items()))
+        for row in rows:
+            row["closed_class"] = row["closed_class"] or "transient"
+            if len(row.get("exact", "")) > _LONGEST_RATIO:
+                row["exact"] = "(see --json)"
+        is_irreducible = heading["closed_classes"] == 1 and not heading["transient_states"]
+        print_table(rows, [c for c in _COLUMNS if c != "closed_class" or not is_irreducible])
+        for note in notes:
+            print(printable(f"note: {note}"))
