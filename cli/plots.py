@@ -1,0 +1,70 @@
+"""Plots, for every command that draws one. They need matplotlib, the optional extra `plot`."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import InputError
+from ..model.formats.text import FilePath, write_file
+from .display import printable
+
+FORMATS = ("png", "svg", "pdf")
+
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777", "#882255")
+"""Okabe and Ito's colours, which readers with colour blindness can tell apart, and two more."""
+
+_STYLE: Any = {
+    "text.parse_math": False,  # A name with dollar signs stays text.
+    "text.usetex": False,
+    "axes.grid": True,
+    "grid.alpha": 0.25,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "svg.hashsalt": "qnoracle",
+}
+
+
+def check_plot(path: FilePath) -> str:
+    """Refuse, before any work is done, a plot that cannot be drawn. Return its format."""
+    ending = Path(path).suffix.lower().removeprefix(".")
+    if ending not in FORMATS:
+        raise InputError(f"{path}: a plot is saved as .png, .svg or .pdf")
+    if not Path(path).parent.is_dir():
+        raise InputError(f"{path}: cannot be written: there is no such folder")
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise InputError("a plot needs matplotlib; install it with: pip install 'qnoracle[plot]'") from None
+    return ending
+
+
+@contextmanager
+def figure(path: FilePath, title: str, panels: int = 1) -> Iterator[list[Any]]:
+    """Give the axes of panels side by side; then add one legend, of the first panel's lines, and save."""
+    ending = check_plot(path)
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_STYLE):
+        drawing = Figure(figsize=(5 * panels + 1.5, 4.4), layout="constrained")
+        axes = list(drawing.subplots(1, panels, squeeze=False)[0])
+        yield axes
+        drawing.suptitle(printable(title))
+        lines, labels = axes[0].get_legend_handles_labels()
+        if lines:
+            drawing.legend(lines, [printable(label) for label in labels], loc="outside right center")
+        content = io.BytesIO()
+        drawing.savefig(content, format=ending, dpi=130)
+    write_file(path, content.getvalue())
+
+
+def logarithmic(axis: Any) -> None:
+    """Give an axis, such as `axes.yaxis`, a logarithmic scale with labels that need no mathtext."""
+    from matplotlib.ticker import FuncFormatter, NullFormatter
+
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())

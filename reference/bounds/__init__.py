@@ -1,0 +1,1 @@
+"""Bounds on the measures and the normalizing constant of closed networks."""

@@ -1,0 +1,96 @@
+"""The networks that the throughput bounds are for: one closed class, single servers and a delay."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from ...model.errors import UnsupportedError
+from ...model.network import Network
+from ...model.structure import require_product_form
+from .arithmetic import EXACT, Arithmetic, Real, rational
+
+
+@dataclass(frozen=True)
+class Loadings:
+    """The distinct demands above zero, largest first, each with its number of queues; and the think time."""
+
+    groups: tuple[tuple[Real, int], ...]
+    think_time: Real
+    arithmetic: Arithmetic = EXACT
+
+    @property
+    def largest(self) -> Real:
+        """L1, the demand at a bottleneck."""
+        return self.groups[0][0]
+
+    @property
+    def bottlenecks(self) -> int:
+        """m1."""
+        return self.groups[0][1]
+
+    @property
+    def others(self) -> tuple[tuple[Real, int], ...]:
+        """The groups that are not bottlenecks."""
+        return self.groups[1:]
+
+    @cached_property
+    def total(self) -> Real:
+        """L, the sum of the demands."""
+        return self.arithmetic.total(demand * count for demand, count in self.groups)
+
+    @cached_property
+    def cycle(self) -> Real:
+        """R0 = L + Z, the cycle time of a job that is alone."""
+        return self.total + self.think_time
+
+    @cached_property
+    def mean(self) -> Real:
+        """L / M. Queues without demand do not count, which only tightens the bounds."""
+        return self.total / sum(count for _, count in self.groups)
+
+    @cached_property
+    def delta(self) -> Real:
+        """The mean of the demands, weighted by themselves."""
+        return self.arithmetic.total(demand * demand * count for demand, count in self.groups) / self.total
+
+
+def grouped(queues: Iterable[tuple[Fraction, int]], think_time: Fraction) -> Loadings:
+    """Loadings from pairs of a demand and its copies."""
+    counts: Counter[Real] = Counter()
+    for demand, copies in queues:
+        if demand:
+            counts[demand.numerator, demand.denominator] += copies
+    groups = ((rational(top) / bottom, count) for (top, bottom), count in counts.items())
+    return Loadings(tuple(sorted(groups, key=lambda group: group[0], reverse=True)), rational(think_time))
+
+
+def closed_classes(model: Network) -> list[int]:
+    """The classes that have jobs, in a closed product-form model. Any other model is refused."""
+    require_product_form(model)
+    for job_class in model.classes:
+        if job_class.arrival_rate:
+            raise UnsupportedError(f"class {job_class.name!r} is open, and the bound is for closed networks")
+    return [r for r, job_class in enumerate(model.classes) if job_class.population]
+
+
+def single_class(model: Network) -> tuple[int, Loadings]:
+    """The position of the model's only class with jobs, and its loadings. Any other model is refused."""
+    classes = closed_classes(model)
+    if len(classes) > 1:
+        raise UnsupportedError(
+            f"the model has {len(classes)} classes with jobs, and the bound is for one class"
+        )
+    r = classes[0] if classes else 0
+    queues = []
+    for station in model.stations:
+        if station.kind == "delay" or not (demand := station.demands[r]):
+            continue
+        if station.servers > 1 or station.rates or station.class_rates[r]:
+            feature = f"{station.servers} servers" if station.servers > 1 else "load-dependent rates"
+            raise UnsupportedError(
+                f"station {station.name!r} has {feature}, and the bound is for single servers of fixed speed"
+            )
+        queues.append((demand, station.copies))
+    return r, grouped(queues, model.think_time(r))
