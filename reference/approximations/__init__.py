@@ -1,0 +1,1 @@
+"""The approximations of the papers."""
