@@ -1,4 +1,4 @@
-"""`solve` with no options, all measures, on models with whole demands below 100 and think times below 1,000."""
+"""`solve`, all measures, on models with whole demands below 100 and think times below 1,000."""
 
 import math
 import random
@@ -131,7 +131,7 @@ def growth() -> Iterator[Row]:
         ((10, 3, 30), {}),
         ((5, 3, 100), {}),
         ((4, 2, 500), {}),
-        ((3, 1, 50_000), {}),
+        ((3, 1, 10_000), {}),
         ((20, 1, 5000, True), {"enclose": True}),
     ):
         larger = model(*shape[:2], 10 * shape[2], *shape[3:])

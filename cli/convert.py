@@ -1,4 +1,4 @@
-"""Write a model of any format as native TOML or JSON. Stored solutions and what-if analyses are not copied."""
+"""Write a model of any format as native TOML or JSON. Stored solutions and sweeps are not copied."""
 
 import argparse
 import os

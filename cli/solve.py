@@ -39,8 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--state",
         action="append",
         metavar="STATION=JOBS",
-        help="add the probability of a state; repeat for each station that has jobs, and with several classes "
-        "list them in order, as cpu=2,0",
+        help="add the probability of a state; repeat for each station that has jobs, and with several "
+        "classes list them in order, as cpu=2,0",
     )
     add("--truncate", type=int, metavar="K", help="cut the unlimited queues of a chain off at K jobs")
     add("--sweep", action="store_true", help="solve every case of a JMVA what-if analysis")

@@ -1,7 +1,7 @@
 """Check someone's results against the truth, worst first.
 
-A number passes if |claimed - true| <= max(rtol * |true|, atol). So where the truth is zero, only an exact zero
-passes unless you give --atol.
+A number passes if |claimed - true| <= max(rtol * |true|, atol). So where the truth is zero, only an exact
+zero passes unless you give --atol.
 """
 
 import argparse

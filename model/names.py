@@ -1,5 +1,6 @@
 """Matching what a user typed to the names that are known."""
 
+import unicodedata
 from collections.abc import Collection
 
 from .errors import InputError
@@ -7,7 +8,9 @@ from .exact import shown
 
 
 def _plain(name: str) -> str:
-    return " ".join(name.casefold().replace("_", " ").replace("-", " ").split())
+    return " ".join(
+        unicodedata.normalize("NFKC", name).casefold().replace("_", " ").replace("-", " ").split()
+    )
 
 
 def match(name: object, known: Collection[str], what: str) -> str:

@@ -6,6 +6,7 @@ The classes here only hold a model; `formats.native.from_dict` builds and valida
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 from .errors import InputError
@@ -66,7 +67,7 @@ class Station:
     process: ServiceProcess | None = None
     """Service that is not exponential, for all classes alike. `service` then holds its mean."""
 
-    @property
+    @cached_property
     def demands(self) -> tuple[Fraction, ...]:
         """Service time times visits, at each copy."""
         return tuple(time * count for time, count in zip(self.service, self.visits, strict=True))

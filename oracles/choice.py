@@ -107,7 +107,7 @@ def _cheapest(reduction: Reduction, request: Request) -> Choice:
     if request.limits.allow(rational.cost):
         return Choice(rational, weighed)
     note = (
-        f"An exact answer would take about {rational.cost}, which is past the limits, so this one is enclosed. "
-        "--max-seconds and --max-gigabytes raise the limits."
+        f"An exact answer would take about {rational.cost}, which is past the limits, so this one is "
+        "enclosed. --max-seconds and --max-gigabytes raise the limits."
     )
     return Choice(best(weighed), weighed, (note,))

@@ -61,7 +61,7 @@ class Check:
     def row(self, digits: int = DIGITS) -> dict[str, Any]:
         """The check as text."""
         true = self.true.row(digits)
-        row = {"case": self.case} if self.case else {}
+        row: dict[str, Any] = {"case": self.case} if self.case else {}
         return row | {
             **{key: true[key] for key in ("metric", "station", "class", "jobs") if key in true},
             "claimed": _text(self.claimed, digits),

@@ -66,7 +66,8 @@ class Verification:
         count = Counter(check.verdict for check in self.checks)[self.verdict]
         state = {"fail": "are wrong", "undecided": "could not be decided", "pass": "are right"}[self.verdict]
         rtol, atol = decimal_text(self.tolerance.rtol), decimal_text(self.tolerance.atol)
-        return f"{self.verdict.upper()}: {count} of {len(self.checks)} measures {state} (rtol {rtol}, atol {atol})"
+        share = f"{count} of {len(self.checks)} measures"
+        return f"{self.verdict.upper()}: {share} {state} (rtol {rtol}, atol {atol})"
 
     def to_dict(self, digits: int = DIGITS) -> dict[str, Any]:
         """The verification as `--json` prints it."""

@@ -12,7 +12,8 @@ from qnoracle.model.formats.native_writer import to_dict
 from qnoracle.properties.strategies import FAMILIES
 
 JMVA = """<?xml version="1.0" encoding="UTF-8"?><model><parameters>
-<classes number="2"><closedclass name="Caf\u00e9" population="3"/><closedclass name="b" population="1"/></classes>
+<classes number="2">
+<closedclass name="Caf\u00e9" population="3"/><closedclass name="b" population="1"/></classes>
 <stations number="2">
 <listation name="s" servers="2">
 <servicetimes><servicetime>0.5</servicetime><servicetime>1.0E0</servicetime></servicetimes>
@@ -69,7 +70,7 @@ def test_encodings_line_ends_and_letter_case(file, examples, encoding):
 def test_code_pages_are_read_only_where_declared(file):
     declared = JMVA.replace("UTF-8", "windows-1252").encode("cp1252")
     assert load(file("m.jmva", declared)).classes[0].name == "Caf\u00e9"
-    with pytest.raises(InputError, match=r"m\.jmva: line 2: .*save the file as UTF-8"):
+    with pytest.raises(InputError, match=r"m\.jmva: line 3: .*save the file as UTF-8"):
         load(file("m.jmva", JMVA.encode("cp1252")))
 
 
@@ -79,6 +80,7 @@ def test_code_pages_are_read_only_where_declared(file):
         ({}, {"servrs": 2}, "station 's': unknown key 'servrs'; did you mean 'servers'"),
         ({}, {"service": {"d": 1}}, "station 's': service: unknown class 'd'"),
         ({}, {"service": -1}, "station 's': service: must not be negative"),
+        ({}, {"service": {"c": None}}, "station 's': service: c: expected a number"),
         ({}, {"service": 0}, "class 'c': has jobs but no demand"),
         ({}, {"rates": [1, 0]}, "rates: entry 2: must be above zero"),
         ({}, {"rates": [1], "servers": 2}, "not both"),

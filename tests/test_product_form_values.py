@@ -51,7 +51,7 @@ def test_no_queue_and_no_jobs(method):
 
 @pytest.mark.parametrize("method", EXACT)
 def test_class_rates_follow_the_jobs_of_the_class(method):
-    # One queue, demands 1, speeds (1, 2) for each class: 2! / (1! 1!) with one job each, 1 / 2 with two alike.
+    # Demands 1 and speeds (1, 2) for each class: 2! / (1! 1!) with one job each, 1 / 2 with two alike.
     for jobs, constant in (((1, 1), 2), ((2, 0), F(1, 2))):
         classes = [{"name": name, "population": n} for name, n in zip("ab", jobs, strict=True)]
         result = solve(one_station(classes, service=1, class_rates=[1, 2]), method)

@@ -74,7 +74,7 @@ def _case(written: WrittenModel, analyses: Sequence[Element], solutions: Element
 
 
 def _measures(run: Element, written: WrittenModel, model: Network, notes: list[str]) -> Iterator[Claimed]:
-    """The stored numbers, in qnoracle's conventions. The stored <normconst> is a placeholder, and is not read."""
+    """The stored numbers, in qnoracle's conventions. <normconst> is a placeholder, and is not read."""
     stations = {s.name: (s, source.tag) for s, source in zip(model.stations, written.stations, strict=True)}
     for results in run.findall("stationresults"):
         station, tag = stations[match(attribute(results, "station"), stations, "station")]

@@ -147,6 +147,6 @@ def _rates(times: dict[str, list[Fraction]], jobs: int) -> list[Fraction]:
             )
     if not all(shape):
         raise UnsupportedError(
-            f"class {first!r} has the time 0, an infinite speed, at {shape.index(0) + 1} jobs"
+            f"class {first!r} has the time 0, an infinite speed, at {shape.index(Fraction(0)) + 1} jobs"
         )
     return [shape[0] / time for time in shape]

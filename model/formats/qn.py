@@ -66,7 +66,7 @@ def read_qn(text: str) -> Network:
 
     classes = [
         {"name": f"c{r + 1}", "population": jobs, "arrival_rate": rate if jobs is None or rate else None}
-        for r, (jobs, rate) in enumerate(zip(population, arrivals or [None] * count, strict=True))
+        for r, (jobs, rate) in enumerate(zip(population, arrivals or [Fraction(0)] * count, strict=True))
     ]
     stations = []
     for i, (multiplicity, demands) in enumerate(queues):

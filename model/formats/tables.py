@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 def keyed(data: object, known: Collection[str], what: str) -> dict[str, Any]:
-    """A table whose keys are all among `known`, respelled as they are there. Null entries are left out."""
+    """A table whose keys are all among `known`, respelled as they are there."""
     if not isinstance(data, Mapping):
         raise InputError(f"expected a table, found {shown(data)}")
     result = {}
@@ -20,7 +20,7 @@ def keyed(data: object, known: Collection[str], what: str) -> dict[str, Any]:
         if name in result:
             raise InputError(f"the {what} {name!r} is given twice")
         result[name] = value
-    return {name: value for name, value in result.items() if value is not None}
+    return result
 
 
 def listed(data: object, read: Callable[[Any], T]) -> tuple[T, ...]:
@@ -41,10 +41,10 @@ def is_list(data: object) -> bool:
 
 
 class Table:
-    """A table with a fixed set of keys."""
+    """A table with a fixed set of keys. An entry that is null counts as left out."""
 
     def __init__(self, data: object, keys: Collection[str]) -> None:
-        self._entries = keyed(data, keys, "key")
+        self._entries = {key: value for key, value in keyed(data, keys, "key").items() if value is not None}
 
     def __contains__(self, key: str) -> bool:
         return key in self._entries

@@ -18,7 +18,7 @@ Table = dict[Jobs, Number]
 
 def _products(population: Jobs, one: Number, factor: Callable[[Jobs, int], Number]) -> Table:
     """A table in which each entry is the one with a job of some class r less, times factor(n, r)."""
-    table = {}
+    table: Table = {}
     for n in points(population):
         r = next((r for r, jobs in enumerate(n) if jobs), None)
         table[n] = one if r is None else table[moved(n, r)] * factor(n, r)

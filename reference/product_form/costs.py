@@ -111,7 +111,7 @@ def table_cost(model: Network, loads: Sequence[Mapping[int, Number]]) -> Cost:
 def distribution_cost(model: Network, net: Closed, request: Request, precision: int | None) -> Cost:
     """The marginals and the state probability, if they are asked for."""
     seconds, numbers = 0.0, 0.0
-    bits = precision or (exact_bits(net) if net.total else 64)
+    bits = precision or exact_bits(net)
     has_open = any(job_class.arrival_rate for job_class in model.classes)
     copies = max(station.copies for station in model.stations)
     if request.marginals:
@@ -146,7 +146,8 @@ def fast_convolution(net: Closed, precision: int | None) -> Cost:
     overhead = 6e-6 * classes * (classes > 1)
 
     def sweep(points: float, levels: float, length: float) -> float:
-        return points * classes * (_rounded(length) if precision else _scaled_sum(length)) + levels * overhead
+        step = _rounded(length) if precision else _scaled_sum(length) + 8e-8 * (classes > 1)
+        return points * classes * step + levels * overhead
 
     seconds = passes * sweep(_points(net), size(net.total), precision or 0.7 * bits)
     short = precision or bits * depth / (net.total + 1) / 2 + _speed_bits(net) / 2
@@ -210,7 +211,7 @@ def integral(net: Closed, precision: int | None) -> Cost:
 def quadrature(net: Closed, precision: int | None) -> Cost:
     """`integral.solve_by_quadrature`."""
     nodes, bits = size(net.total) / 2 + 1, precision or 53
-    points = _capped([nodes] * (len(net.queues) + 1))
+    points = _capped([nodes] * len(net.queues)) * 2
     step = 4e-6 + _rounded(bits)
     seconds = (
         _calls(net) * points * len(net.population) * (len(net.queues) + 4) * step + 100 * nodes**2 * step

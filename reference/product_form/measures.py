@@ -22,9 +22,9 @@ def measures(reduction: Reduction, means: Means, number: Convert) -> dict[Key, N
         station = place.station
         jobs, busy = _one_copy(reduction, place, means, throughputs, number)
         for r, job_class in enumerate(model.classes):
-            values = {
+            values: dict[str, Number] = {
                 "throughput": throughputs.get(r, zero) * number(mpq(station.visits[r]) * station.copies),
-                "queue_length": jobs.get(r, zero) * station.copies,
+                "queue_length": station.copies * jobs.get(r, zero),
             }
             if r in throughputs:
                 values["residence_time"] = values["queue_length"] / throughputs[r]

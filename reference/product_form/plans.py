@@ -61,7 +61,7 @@ class Plan:
         parts = [costs.distribution_cost(model, net, self.request, bits)]
         if net.total:
             parts.append(self._algorithm.cost(net, bits))
-            parts.append(costs.report_cost(model, bits or costs.exact_bits(net), exact=not bits))
+        parts.append(costs.report_cost(model, bits or costs.exact_bits(net), exact=not bits))
         return Cost(sum(part.seconds for part in parts), max(part.gigabytes for part in parts))
 
     def _values(self, number: Convert) -> tuple[dict[Key, Number], dict[Key, distributions.Probability]]:
