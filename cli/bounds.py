@@ -21,6 +21,7 @@ from .plots import check_plot
 _PLACE = ["metric", "station", "class"]
 _TRUTH = ["truth", "lower_gap", "upper_gap"]
 _LONGEST_RATIO = 16
+_MOST_STATIONS = 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,6 +72,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _print(result: Bounds, output: str, every: bool) -> None:
+    if every and output == "table" and len({row.station for row in result.measures}) > _MOST_STATIONS:
+        result = _abridged(result)
     document = (result if every else replace(result, candidates=())).to_dict()
     others = document.get("candidates", [])
     rows = [{"method": result.method} | row for row in document["measures"]]
@@ -85,6 +88,16 @@ def _print(result: Bounds, output: str, every: bool) -> None:
             warn(f"note: {note}")
     else:
         _print_tables(result, rows, others)
+
+
+def _abridged(result: Bounds) -> Bounds:
+    """The result without its candidates' rows for single stations."""
+    parts = (
+        replace(part, measures=tuple(row for row in part.measures if row.station is None))
+        for part in result.candidates
+    )
+    note = "--csv and --json also list each method's queue lengths."
+    return replace(result, candidates=tuple(parts), notes=(*result.notes, note))
 
 
 def _print_tables(result: Bounds, rows: list[dict[str, Any]], others: list[dict[str, Any]]) -> None:

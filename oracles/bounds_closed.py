@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 from flint import arb, ctx
@@ -27,6 +28,7 @@ LARGEST_LOGARITHM = 2e5
 Rows = dict[Key, tuple[Real | None, Real]]
 
 _ATTEMPTS = 5
+_ZERO = Fraction(0)
 
 
 def throughput_bounds(model: Network, request: BoundsRequest, method: str) -> Bounds:
@@ -35,9 +37,13 @@ def throughput_bounds(model: Network, request: BoundsRequest, method: str) -> Bo
     jobs = model.classes[r].population or 0
     passes = min(request.iterations, jobs) if net.think_time else 1
     work = max(len(net.groups) * passes, 1)
-    net = replace(net, arithmetic=Arithmetic(max(512, EXACT_BITS // work)))
+    arithmetic = Arithmetic(max(512, EXACT_BITS // work))
     _require_time(request, size(work) * (jobs.bit_length() + 10) + size(len(model.stations)), method)
-    rows = _accurate(lambda: _class_rows(model, r, net, method, request.iterations), request, jobs)
+
+    def evaluate() -> Rows:  # New loadings each time, since they keep their sums at one precision.
+        return _class_rows(model, r, replace(net, arithmetic=arithmetic), method, request.iterations)
+
+    rows = _accurate(evaluate, request, jobs)
     with ctx.workprec(_first_precision(request, jobs)):
         return Bounds(method, "bound", _measures(rows, method), digits=request.digits)
 
@@ -152,7 +158,7 @@ def _measures(rows: Rows, method: str) -> tuple[Bound, ...]:
     return tuple(
         Bound(
             *key,
-            lower=None if low is None else down(low),
+            lower=None if low is None else max(down(low), _ZERO),
             upper=up(high),
             lower_method=None if low is None else method,
             upper_method=method,

@@ -107,3 +107,11 @@ def test_a_plot_that_cannot_be_drawn_is_refused_first(cli, stress, tmp_path, mon
         run = cli("bounds", stress, "--plot", tmp_path / name)
         assert (run.status, run.out) == (2, "")
         assert message in run.err
+
+
+def test_a_large_table_compares_the_methods_on_the_whole_network_only(cli, tmp_path):
+    save(network(list(range(1, 41)), 5), tmp_path / "many.toml")
+    best, others = cli("bounds", tmp_path / "many.toml").out.split("every method that applies")
+    assert "q40" in best
+    assert "q40" not in others
+    assert "gblog" in others

@@ -133,6 +133,12 @@ def test_digits_survive_cancellation():
     assert 3 <= row.upper < 3 + Fraction(1, 10**14)
 
 
+def test_digits_survive_cancellation_where_even_the_sums_are_rounded():
+    with patch.object(bounds_closed, "Arithmetic", lambda _, rounding=bounds_closed.Arithmetic(0): rounding):
+        row = bounds(network([2, 1], 1, "1e60"), "aba").measure("response_time")
+    assert 3 - Fraction(1, 10**15) < row.lower <= 3
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_networks_in_which_nobody_waits(method):
     assert (row := bounds(network([1, 2], 0, 1), method).measure("throughput")).lower == row.upper == 0
