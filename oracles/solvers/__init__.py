@@ -1,0 +1,7 @@
+"""Other people's solvers: loading one, and asking it about models whatever it then does."""
+
+from .answer import Answer, Solver
+from .handover import handed_over, rounded
+from .loading import TIMEOUT, load_solver
+
+__all__ = ["TIMEOUT", "Answer", "Solver", "handed_over", "load_solver", "rounded"]

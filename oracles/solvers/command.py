@@ -1,0 +1,99 @@
+"""A program in any language as a solver: a JSON model file in, rows of JSON or CSV on standard output."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+from ...model.errors import InputError, QnoracleError
+from ...model.exact import shown
+from ...model.formats.csv_rows import csv_rows
+from ...model.formats.text import decode, parse_json
+from ...model.network import Network
+from .answer import NoAnswer, Solver, not_started
+from .child import MAX_OUTPUT, crash, hang, kill
+from .handover import handed_over
+
+_NOT_RUN = (126, 127)
+"""The statuses by which a shell, `env` or the dynamic linker says that the program never ran."""
+
+_FILE_NAME = re.compile(r"[^-=][^=]*\.[A-Za-z]{1,6}")
+
+
+class CommandSolver(Solver):
+    """Runs the words of a command, without a shell, with `{}` replaced by the path of the model."""
+
+    def __init__(self, name: str, command: str, timeout: float | None) -> None:
+        self.name, self._timeout, self._has_run = name, timeout, False
+        try:
+            self._words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
+        except ValueError as error:
+            raise InputError(f"{name}: {str(error).lower()}") from None
+        if not any("{}" in word for word in self._words[1:]):
+            raise InputError(f"{name}: write {{}} where the model's file goes, as in 'cmd:./solver {{}}'")
+        if not shutil.which(self._words[0]):
+            state = "is not executable" if os.path.isfile(self._words[0]) else "was not found"
+            raise not_started(name, f"the program {self._words[0]!r} {state}")
+
+    def _output(self, model: Network) -> Any:
+        with (
+            tempfile.TemporaryDirectory(prefix="qnoracle-", ignore_cleanup_errors=True) as folder,
+            tempfile.TemporaryFile() as output,
+            tempfile.TemporaryFile() as errors,
+        ):
+            path = Path(folder, "model.json")
+            path.write_text(json.dumps(handed_over(model), indent=2) + "\n", encoding="utf-8")
+            if status := self._run([word.replace("{}", str(path)) for word in self._words], output, errors):
+                detail = str(crash(status, errors)).replace(folder + os.sep, "")
+                if not self._has_run and (status in _NOT_RUN or self._misses_file(detail)):
+                    raise not_started(self.name, detail)
+                raise NoAnswer("crashed", detail)
+            self._has_run = True
+            output.seek(0)
+            return _parsed(output.read(MAX_OUTPUT))
+
+    def _run(self, words: list[str], output: IO[bytes], errors: IO[bytes]) -> int:
+        try:
+            process = subprocess.Popen(
+                words, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
+            )
+        except OSError as error:
+            raise not_started(self.name, str(error)) from None
+        start = time.monotonic()
+        try:
+            while True:
+                with suppress(subprocess.TimeoutExpired):
+                    return process.wait(0.02)
+                if max(os.fstat(stream.fileno()).st_size for stream in (output, errors)) > MAX_OUTPUT:
+                    raise NoAnswer("unreadable", f"the program wrote more than {MAX_OUTPUT:,} bytes")
+                if self._timeout is not None and time.monotonic() - start > self._timeout:
+                    raise hang(self._timeout)
+        finally:
+            kill(process)
+
+    def _misses_file(self, message: str) -> bool:
+        """Whether an interpreter complains of a script that the command names and that is not there."""
+        files = (word for word in self._words[1:] if "{}" not in word and _FILE_NAME.fullmatch(word))
+        return any(Path(word).name in message and not os.path.exists(word) for word in files)
+
+    def close(self) -> None:
+        """No process outlives its call."""
+
+
+def _parsed(data: bytes) -> Any:
+    text = ""
+    try:
+        if not (text := decode(data).strip()):
+            raise NoAnswer("unreadable", "the program printed nothing; to decline a model, print null")
+        if text[0] in "[{" or text == "null":
+            return parse_json(text)
+        return [row for _, row in csv_rows(text, "metric", ("value", "exact", "lower", "upper"))]
+    except QnoracleError as error:
+        raise NoAnswer("unreadable", f"the output {shown(text or data)}: {error}") from None

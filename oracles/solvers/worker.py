@@ -1,0 +1,99 @@
+"""The process in which a Python solver runs. It is started as a script, and imports nothing of qnoracle.
+
+The first line of input says what to load. Each later line is an argument for it. Every line gets one line of
+JSON in reply: {"output": ...}, or {"status": ..., "detail": ...}.
+"""
+
+import base64
+import importlib
+import importlib.util
+import json
+import os
+import pickle
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from functools import reduce
+from typing import Any
+
+
+def reply(function: Callable[[Any], Any], argument: Any) -> str:
+    """Call a solver, and say in JSON how that ended."""
+    try:
+        output = function(argument)
+        output = list(output) if isinstance(output, Iterator) else output
+    except (Exception, SystemExit) as error:
+        kinds = {kind.__name__ for kind in type(error).__mro__}
+        if kinds & {"NotImplementedError", "UnsupportedError"}:
+            return json.dumps({"status": "declined", "detail": str(error) or "not implemented"})
+        return json.dumps({"status": "crashed", "detail": _described(error)})
+    try:
+        return json.dumps({"output": output}, default=_plain)
+    except Exception as error:
+        return json.dumps({"status": "unreadable", "detail": f"the result is not a list of rows: {error}"})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if hasattr(value, "to_dict"):
+        return value.to_dict("records") if hasattr(value, "columns") else value.to_dict()
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _described(error: BaseException) -> str:
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
+    where = [f" ({os.path.basename(f.filename)}, line {f.lineno})" for f in frames if f.filename[:1] != "<"]
+    return f"{type(error).__name__}: {error}{''.join(where[-1:])}"
+
+
+def _load(source: dict[str, Any]) -> Any:
+    sys.path[:] = source["path"]
+    for name in source.get("imports", ()):
+        importlib.import_module(name)
+    if "pickle" in source:
+        return pickle.loads(base64.b64decode(source["pickle"]))
+    if "file" in source:
+        folder, name = os.path.split(source["file"])
+        sys.path.insert(0, folder)
+        name = name[:-3] if name[:-3] not in sys.modules else "_solver"
+        spec = importlib.util.spec_from_file_location(name, source["file"])
+        assert spec and spec.loader
+        module = sys.modules[name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+    else:
+        module = importlib.import_module(source["module"])
+    function: Any = reduce(getattr, source["function"].split("."), module)
+    if not callable(function):
+        raise TypeError(f"{source['function']} is not a function")
+    return function
+
+
+def _end_with(parent: int) -> None:
+    """Do not spin on for ever if the parent is killed while the solver hangs."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
+
+
+def _serve() -> None:
+    # The solver keeps the usual streams: it reads nothing, and what it prints is dropped.
+    requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    for stream in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+    sys.set_int_max_str_digits(0)
+    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+    try:
+        function = _load(json.loads(requests.readline()))
+    except (Exception, SystemExit) as error:
+        print(json.dumps({"status": "crashed", "detail": _described(error)}), file=replies, flush=True)
+        return
+    print(json.dumps({"output": None}), file=replies, flush=True)
+    for line in requests:
+        print(reply(function, json.loads(line)), file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    _serve()
