@@ -38,7 +38,8 @@ def plot(model: Network, path: str, title: str, compute: Callable[[Network, bool
         values.plot(list(true), list(map(_float, true.values())), "k.", markersize=5, label="truth")
         values.set_ylabel(printable(" ".join(filter(None, (key[0].replace("_", " "), key[1])))))
         gaps.set_ylabel("distance from the truth, relative to it")
-        if any(value > 0 for line in gaps.lines for value in line.get_ydata()):
+        drawn = [value for line in gaps.lines for value in line.get_ydata() if value > 0]
+        if drawn and max(drawn) > 100 * min(drawn):
             logarithmic(gaps.yaxis)
         for axes in (values, gaps):
             axes.set_xlabel("population (solid: lower bounds; dashed: upper bounds)")

@@ -43,8 +43,7 @@ def test_copies_visits_and_disciplines(model):
 @given(strategies.single_class(), st.sampled_from(METHODS))
 def test_balls_lie_just_outside_the_rationals(model, method):
     exact = bounds(model, method, digits=60)
-    arithmetic = bounds_closed.Arithmetic(0)
-    with patch.object(bounds_closed, "Arithmetic", lambda _: arithmetic):
+    with patch.object(bounds_closed, "Arithmetic", return_value=bounds_closed.Arithmetic(0)):
         rounded = bounds(model, method, digits=15)
     for outer, inner in zip(rounded.measures, exact.measures, strict=True):
         slack = 0 if inner.lower_is_exact and inner.upper_is_exact else inner.upper / 10**50
@@ -134,7 +133,7 @@ def test_digits_survive_cancellation():
 
 
 def test_digits_survive_cancellation_where_even_the_sums_are_rounded():
-    with patch.object(bounds_closed, "Arithmetic", lambda _, rounding=bounds_closed.Arithmetic(0): rounding):
+    with patch.object(bounds_closed, "Arithmetic", return_value=bounds_closed.Arithmetic(0)):
         row = bounds(network([2, 1], 1, "1e60"), "aba").measure("response_time")
     assert 3 - Fraction(1, 10**15) < row.lower <= 3
 

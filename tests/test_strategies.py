@@ -6,7 +6,7 @@ import pytest
 from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 
-from qnoracle import InputError, load, network
+from qnoracle import InputError, load, network, solve
 from qnoracle.model.formats.native_writer import to_dict
 from qnoracle.model.structure import obstacles
 from qnoracle.properties import strategies
@@ -57,6 +57,17 @@ def test_blocking_cannot_deadlock(model):
         assert len(finite) == 1 < len(model.stations)
     else:
         assert len(finite) < len(model.stations) or sum(finite) > model.classes[0].population
+
+
+@given(
+    strategies.product_form()
+    | strategies.blocking()
+    | strategies.regions(stations=2, jobs=3, class_limits=True)
+    | strategies.windows(stations=2, jobs=2, finite=True, extensions=True)
+)
+def test_the_oracles_find_a_steady_state(model):
+    result = solve(model)
+    assert all((result.throughput(c.name) > 0) != c.is_empty for c in model.classes)
 
 
 HARD_PLACES = {
