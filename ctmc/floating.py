@@ -21,6 +21,10 @@ from .chain import Array
 Solve = Callable[[Array, float], Array]
 """From a right side and a relative tolerance to a solution."""
 
+_TINY = 1e-250
+_WIDEST = 50_000
+"""Bits between the anchor's flow and the least, past which the weights would be too long to hold."""
+
 
 class StalledError(Exception):
     """Floating point is not good enough for this chain."""
@@ -46,43 +50,79 @@ def factor_cost(balance: Balance) -> tuple[Cost, float]:
     return Cost(seconds, 2e-8 * fill), 1e-9 * fill + 3e-5
 
 
-def prepare(balance: Balance, *, direct: bool, relative: bool, deadline: float) -> System:
-    """Find an anchor and an approximate solution. With `relative`, units in which every flow is near 1."""
+def factored_system(balance: Balance, *, relative: bool, deadline: float) -> System:
+    """A system with an LU factorization. With `relative`, in units in which every flow is near 1."""
     exponents = np.zeros(balance.size, dtype=np.int64)
     flows = _smoothed(balance)
-    anchor = int(flows.argmax())
-    if not direct:
-        flows, exponents = _rescaled(flows / flows[anchor], exponents, 1e-280)
-    for _ in range(60):
-        if time.monotonic() > deadline:
-            break
-        matrix = _matrix(balance, anchor, exponents)
-        right = np.zeros(balance.size)
-        right[anchor] = 1
-        if direct:
-            solve = _factored(matrix)
-            flows = np.abs(solve(right, 0))
-        else:
-            solve = _iterative(matrix, deadline)
-            flows = flows / flows[anchor]
-            flows = np.abs(flows + solve(right - matrix @ flows, 1e-4))
-        flows = np.nan_to_num(flows, nan=0, posinf=1e300)
-        floor = 1e-250 if direct else 1e-5
-        busiest = int((np.log2(np.maximum(flows, floor)) + exponents).argmax())
-        if flows[busiest] > np.ldexp(1e3, exponents[anchor] - exponents[busiest]):
-            anchor = busiest
-            if direct:
-                exponents[:] = 0
-                continue
-        elif direct and not relative:
+    anchor, moves, took = int(flows.argmax()), 0, 0.0
+    while moves < 3 and (begun := time.monotonic()) + took < deadline:
+        solve = _factored(_matrix(balance, anchor, exponents))
+        took = time.monotonic() - begun
+        flows = np.nan_to_num(np.abs(solve(_unit(balance, anchor), 0)), nan=0, posinf=1e300)
+        if (better := _better_anchor(anchor, flows, exponents)) != anchor:
+            anchor, moves, exponents = better, moves + 1, np.zeros_like(exponents)
+        elif not relative:
             return System(anchor, exponents, flows, solve)
-        elif direct and flows.min() > floor:
-            flows, scaled = _rescaled(flows, exponents, floor)
+        elif flows.min() > _TINY:
+            flows, scaled = _rescaled(flows, exponents, _TINY)
             return System(anchor, scaled, flows, _in_units(solve, scaled - exponents))
-        elif not direct and flows.min() > 1 / 16 and flows.max() < 16:
-            return System(anchor, exponents, flows, solve)
-        flows, exponents = _rescaled(flows, exponents, floor)
+        elif (exponents := _rescaled(flows, exponents, _TINY)[1]).min() < -_WIDEST:
+            break
     raise StalledError
+
+
+def iterative_system(balance: Balance, deadline: float) -> System:
+    """A system with a Krylov solver, in units in which every flow is near 1.
+
+    A Krylov solution is accurate only in its large components, so solving and rescaling take turns.
+    """
+    flows = _smoothed(balance)
+    anchor = int(flows.argmax())
+    flows, exponents = _rescaled(flows, np.zeros(balance.size, dtype=np.int64), _TINY)
+    for _ in range(40):
+        flows, exponents = _settled(balance, flows, exponents)
+        flows, exponents = flows / flows[anchor], exponents - exponents[anchor]
+        matrix = _matrix(balance, anchor, exponents)
+        solve = _iterative(matrix, deadline)
+        flows = np.abs(flows + solve(_unit(balance, anchor) - matrix @ flows, 1e-4))
+        if not np.isfinite(flows).all():
+            break
+        better = _better_anchor(anchor, flows, exponents)
+        if better == anchor and flows.min() > 1 / 16 and flows.max() < 16:
+            return System(anchor, exponents, flows, solve)
+        anchor, (flows, exponents) = better, _rescaled(flows, exponents, 1e-5)
+    raise StalledError
+
+
+def _unit(balance: Balance, anchor: int) -> Array:
+    return (np.arange(balance.size) == anchor).astype(float)
+
+
+def _better_anchor(anchor: int, flows: Array, exponents: Array) -> int:
+    """The busiest state, if it is far busier than the anchor."""
+    sizes = np.log2(np.maximum(flows, _TINY)) + exponents
+    return int(sizes.argmax()) if sizes.max() > sizes[anchor] + 10 else anchor
+
+
+def _settled(balance: Balance, flows: Array, exponents: Array) -> tuple[Array, Array]:
+    """Steps of the jump chain, until no flow changes its order of magnitude. They reach the tiny ones too."""
+    for _ in range(50):
+        inflows = _inflows(balance, _scaled_jumps(balance, exponents))
+        before = flows
+        for _ in range(8):
+            flows = np.sqrt(flows) * np.sqrt(np.clip(inflows @ flows, _TINY, 1 / _TINY))
+        is_settled = np.abs(np.log2(flows / before)).max() < 3
+        flows, exponents = _rescaled(flows, exponents, _TINY)
+        if is_settled:
+            break
+    return flows, exponents
+
+
+def _scaled_jumps(balance: Balance, exponents: Array) -> Array:
+    entries: Array = np.ldexp(balance.jumps, exponents[balance.sources] - exponents[balance.targets])
+    if not np.isfinite(entries).all():
+        raise StalledError
+    return entries
 
 
 def _rescaled(flows: Array, exponents: Array, floor: float) -> tuple[Array, Array]:
@@ -110,10 +150,8 @@ def _smoothed(balance: Balance) -> Array:
 
 def _matrix(balance: Balance, anchor: int, exponents: Array) -> Any:
     """I - P transposed and scaled, with the anchor's equation replaced by "the anchor's flow is given"."""
-    entries = np.ldexp(balance.jumps, exponents[balance.sources] - exponents[balance.targets])
+    entries = _scaled_jumps(balance, exponents)
     entries[balance.targets == anchor] = 0
-    if not np.isfinite(entries).all():
-        raise StalledError
     return identity(balance.size, format="csr") - _inflows(balance, entries)
 
 
@@ -149,6 +187,8 @@ def _iterative(matrix: Any, deadline: float) -> Solve:
         found, _ = bicgstab(matrix, right, maxiter=1000, **options)
         if not np.linalg.norm(right - matrix @ found) < max(100 * tolerance, 1e-3):
             found, _ = gcrotmk(matrix, right, m=40, k=20, maxiter=50, **options)
+            if not np.linalg.norm(right - matrix @ found) < 0.1:
+                raise StalledError
         return np.asarray(found * scale)
 
     return solve

@@ -86,9 +86,7 @@ def _lifted(balance: Balance, limits: Limits, rival: float) -> Solution | None:
         steps = min(min(limits.seconds / 15, rival) / step, limits.gigabytes * 1e8 / (entries + balance.size))
     if steps < 8:
         return None
-    system = floating.prepare(
-        balance, direct=True, relative=False, deadline=time.monotonic() + limits.seconds
-    )
+    system = floating.factored_system(balance, relative=False, deadline=time.monotonic() + limits.seconds)
     return lift(balance, system, int(min(steps, 1e9)))
 
 
@@ -139,7 +137,10 @@ def _refined(balance: Balance, limits: Limits, deadline: float) -> Iterator[Solu
             until = min(deadline, time.monotonic() + 2 + 2 * factoring.seconds)
         with suppress(StalledError):
             with np.errstate(all="ignore"):
-                system = floating.prepare(balance, direct=is_direct, relative=True, deadline=until)
+                if is_direct:
+                    system = floating.factored_system(balance, relative=True, deadline=until - factoring.seconds)
+                else:
+                    system = floating.iterative_system(balance, until)
             steps = enclosure.refined(balance, system)
             while time.monotonic() < deadline:
                 with np.errstate(all="ignore"):
