@@ -1,0 +1,46 @@
+"""Some of a model's stations, as a product-form network of their own."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from gmpy2 import mpq
+
+from ...model.exact import fraction
+from ...model.limits import Limits
+from ...model.network import Network
+from ...model.results import Measure
+from ..product_form.arithmetic import as_fraction
+from ..product_form.closed import Closed, Jobs, Number
+from ..product_form.measures import Key
+from ..product_form.reduction import Reduction, reduce_model
+
+
+def part(model: Network, stations: Collection[int], limits: Limits) -> Reduction:
+    """The stations alone, with all of the model's classes and none of its regions."""
+    kept = tuple(station for i, station in enumerate(model.stations) if i in stations)
+    return reduce_model(Network(model.classes, kept), limits)
+
+
+def visitors(net: Closed) -> Jobs:
+    """The population, without the classes that have no demand here."""
+    return tuple(
+        jobs if net.think_time[r] or any(queue.demands[r] for queue in net.queues) else 0
+        for r, jobs in enumerate(net.population)
+    )
+
+
+def within(net: Closed, most: int) -> Closed:
+    """The network with only its visitors, and at most this many of each class."""
+    return replace(net, population=tuple(min(jobs, most) for jobs in visitors(net)))
+
+
+def as_measures(values: Mapping[Key, Number]) -> tuple[Measure, ...]:
+    """Rows that are exact where no rounded number went into them."""
+
+    def number(value: Number) -> dict[str, Any]:
+        return (
+            {"exact": fraction(value)} if isinstance(value, int | mpq) else {"estimate": as_fraction(value)}
+        )
+
+    return tuple(Measure(*key[:3], **number(value)) for key, value in values.items())
