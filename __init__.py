@@ -24,8 +24,14 @@ _HOMES = {
     "model.network": ("Network",),
     "model.results": ("Measure", "Result"),
     "oracles.solve": ("solve",),
+    "oracles.assertions": ("assert_matches",),
+    "oracles.stability.study": ("stability",),
+    "properties.regression": ("vectors",),
     "oracles.verify": ("verify",),
     "oracles.bounds": ("bounds",),
+    "properties.audit": ("audit",),
+    "oracles.approximate": ("approximate",),
+    "oracles.aggregation": ("flow_equivalent",),
     "properties.catalogue": ("claims",),
     "reference.product_form.symbolic": ("closed_form",),
 }
@@ -44,10 +50,16 @@ if _TYPE_CHECKING:
     from .model.network import Network as Network
     from .model.results import Measure as Measure
     from .model.results import Result as Result
+    from .oracles.aggregation import flow_equivalent as flow_equivalent
+    from .oracles.approximate import approximate as approximate
+    from .oracles.assertions import assert_matches as assert_matches
     from .oracles.bounds import bounds as bounds
     from .oracles.solve import solve as solve
+    from .oracles.stability.study import stability as stability
     from .oracles.verify import verify as verify
+    from .properties.audit import audit as audit
     from .properties.catalogue import claims as claims
+    from .properties.regression import vectors as vectors
     from .reference.product_form.symbolic import closed_form as closed_form
 else:
     __all__ = sorted(name for names in _HOMES.values() for name in names)

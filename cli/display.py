@@ -28,18 +28,19 @@ def warn(message: str) -> None:
 
 def print_json(document: Any) -> None:
     """Print a document, with each row of a list of flat rows on a line of its own."""
-    print(_json(document, ""))
+    print(json_text(document))
 
 
-def _json(value: Any, indent: str) -> str:
+def json_text(value: Any, indent: str = "") -> str:
+    """The text that `print_json` prints."""
     parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     if not any(isinstance(part, dict | list) for part in parts):
         return json.dumps(value)
     inner = indent + "  "
     if isinstance(value, dict):
-        lines, ends = [f"{json.dumps(key)}: {_json(part, inner)}" for key, part in value.items()], "{}"
+        lines, ends = [f"{json.dumps(key)}: {json_text(part, inner)}" for key, part in value.items()], "{}"
     else:
-        lines, ends = [_json(part, inner) for part in value], "[]"
+        lines, ends = [json_text(part, inner) for part in value], "[]"
     return f"{ends[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{ends[1]}"
 
 

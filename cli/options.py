@@ -1,7 +1,9 @@
 """Options that several commands share."""
 
 import argparse
+import os
 
+from ..model.errors import InputError
 from ..model.limits import MAX_GIGABYTES, MAX_SECONDS
 from ..model.rounding import DIGITS
 from ..oracles.comparison import RTOL
@@ -12,14 +14,31 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a TOML, JSON, JMVA or .qn file; - for standard input")
 
 
-def add_output(parser: argparse.ArgumentParser) -> None:
-    """`arguments.output` ("table", "json" or "csv") and `arguments.digits`."""
+def add_target(parser: argparse.ArgumentParser, description: str) -> None:
+    """An optional file to write, as `arguments.target`. Call `check_target` before the work."""
+    parser.add_argument("target", nargs="?", metavar="FILE", help=description)
+    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+
+
+def check_target(arguments: argparse.Namespace) -> None:
+    """Refuse to replace a file unasked."""
+    if arguments.target is not None and os.path.isfile(arguments.target) and not arguments.force:
+        raise InputError(f"{arguments.target}: exists; --force replaces it")
+
+
+def add_formats(parser: argparse.ArgumentParser) -> None:
+    """`arguments.output`: "table", "json" or "csv"."""
     group = parser.add_mutually_exclusive_group()
     for name in ("json", "csv"):
         group.add_argument(
             f"--{name}", dest="output", action="store_const", const=name, help=f"print {name.upper()}"
         )
     parser.set_defaults(output="table")
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    """`arguments.output` and `arguments.digits`."""
+    add_formats(parser)
     parser.add_argument(
         "--digits", type=int, default=DIGITS, metavar="D", help="significant digits (default %(default)s)"
     )

@@ -33,6 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="JSON or CSV rows of metric, station, class and value; - for standard input; "
         "default: the solutions stored in a JMVA file",
     )
+    parser.add_argument(
+        "--partial", action="store_true", help="with a suite of vectors: allow unanswered cases"
+    )
     options.add_tolerance(parser)
     options.add_output(parser)
     options.add_limits(parser)
@@ -46,6 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.results,
         rtol=arguments.rtol,
         atol=arguments.atol,
+        partial=arguments.partial,
         max_seconds=arguments.max_seconds,
         max_gigabytes=arguments.max_gigabytes,
     )

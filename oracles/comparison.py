@@ -62,8 +62,8 @@ class Check:
         """The check as text."""
         true = self.true.row(digits)
         row: dict[str, Any] = {"case": self.case} if self.case else {}
+        row |= {key: true[key] for key in ("metric", "station", "class", "jobs") if key in true}
         return row | {
-            **{key: true[key] for key in ("metric", "station", "class", "jobs") if key in true},
             "claimed": _text(self.claimed, digits),
             "true": true["value"] or _text(self.true.value, digits),
             "relative_error": _text(self.relative_error, 3),

@@ -1,7 +1,7 @@
 """`verify`: someone's results against the truth."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -88,6 +88,7 @@ def verify(
     *,
     rtol: object = RTOL,
     atol: object = 0,
+    partial: bool = False,
     max_seconds: float = MAX_SECONDS,
     max_gigabytes: float = MAX_GIGABYTES,
 ) -> Verification:
@@ -95,16 +96,29 @@ def verify(
 
     `results` is a list of rows with the keys metric, station, class and value, a dict with such a list under
     "measures", a `Result`, or the path of a JSON or CSV file. Without it, `model` is the path of a JMVA file,
-    and the solutions stored there are checked.
+    and the solutions stored there are checked. If `model` is a suite of vectors, each row names its "case",
+    and every case must be answered unless `partial` is set.
 
     >>> from qnoracle import network
     >>> verify(network([1, 2], 3), [{"metric": "throughput", "value": 0.4667}]).checks[0].correct_digits
     4
     """
-    tolerance, limits = Tolerance.read(rtol, atol), Limits(max_seconds, max_gigabytes)
+    limits = Limits(max_seconds, max_gigabytes)
+    return verify_with(solve, model, results, Tolerance.read(rtol, atol), limits, partial)
+
+
+def verify_with(
+    solver: Callable[..., Result],
+    model: Network | FilePath,
+    results: object,
+    tolerance: Tolerance,
+    limits: Limits,
+    partial: bool = False,
+) -> Verification:
+    """`verify`, with the truth from `solver`, which takes the arguments of `solve`."""
     source = ModelFile(lambda: model) if isinstance(model, Network) else read_model_file(model)
     if results is not None:
-        cases = _cases(source, read_claimed(results))
+        cases = _cases(source, read_claimed(results), partial)
     elif not (cases := source.stored()):
         name = "the model" if isinstance(model, Network) else model
         raise InputError(f"{name} stores no results; name a JSON or CSV file of them")
@@ -113,7 +127,7 @@ def verify(
     for case in track(cases, "cases"):
         claims = [claim for claim in (_resolved(case.model, c, notes) for c in case.claimed) if claim]
         with place(None if isinstance(model, Network) else model):
-            found = _checked(case.model, claims, tolerance, limits, notes) if claims else []
+            found = _checked(solver, case.model, claims, tolerance, limits, notes) if claims else []
         checks += [replace(check, case=case.label) for check in found]
         laws += [
             f"{case.label}: " * bool(case.label) + law for law in broken_laws(case.model, found, tolerance)
@@ -129,12 +143,18 @@ def _badness(check: Check) -> tuple[int, bool, Any]:
     return _ORDER.index(check.verdict), finite, -mpq(check.relative_error) if finite else 0
 
 
-def _cases(source: ModelFile, claims: Sequence[Claimed]) -> tuple[Case, ...]:
+def _cases(source: ModelFile, claims: Sequence[Claimed], partial: bool) -> tuple[Case, ...]:
     models = {case.label: case.model for case in source.sweep()} if any(c.case for c in claims) else {}
     groups: dict[str, list[Claimed]] = {}
     for claim in claims:
         with place(claim.where):
             groups.setdefault(claim.case and match(claim.case, models, "case"), []).append(claim)
+    missing = [label for label in models if label not in groups]
+    if missing and source.is_suite and not partial:
+        raise InputError(
+            f"{len(missing)} of the suite's {len(models)} cases have no answer, the first being "
+            f"{missing[0]!r}; --partial checks the others alone"
+        )
     return tuple(
         Case(label, models.get(label) or source.model(), tuple(rows)) for label, rows in groups.items()
     )
@@ -166,13 +186,18 @@ def _resolved(model: Network, claim: Claimed, notes: list[str]) -> Claimed | Non
 
 
 def _checked(
-    model: Network, claims: Sequence[Claimed], tolerance: Tolerance, limits: Limits, notes: list[str]
+    solver: Callable[..., Result],
+    model: Network,
+    claims: Sequence[Claimed],
+    tolerance: Tolerance,
+    limits: Limits,
+    notes: list[str],
 ) -> list[Check]:
     """Compare, and while an enclosure leaves a verdict in doubt, tighten it."""
     jobs = [claim.jobs for claim in claims if claim.jobs is not None]
 
     def truth(digits: int) -> Result:
-        return solve(
+        return solver(
             model,
             digits=digits,
             marginals=bool(jobs),

@@ -41,3 +41,5 @@ class ModelFile:
     notes: list[str] = field(default_factory=list)
     """What a user should know about the parts built so far."""
     has_sweep: bool = False
+    is_suite: bool = False
+    """Whether results must cover every case of the sweep."""

@@ -11,6 +11,7 @@ from ..network import Network
 from .cases import ModelFile
 from .native import from_dict
 from .qn import read_qn
+from .suite import is_suite, read_suite
 from .text import FilePath, Numeral, parse_json, read_text
 
 
@@ -20,7 +21,7 @@ def load(source: FilePath | Mapping[str, Any]) -> Network:
 
 
 def load_sweep(path: FilePath) -> dict[str, Network]:
-    """The models of a JMVA file's what-if analysis, by label. Empty if the file has none."""
+    """The models of a JMVA what-if analysis or a suite of vectors, by label. Empty if there are none."""
     return {case.label: case.model for case in read_model_file(path).sweep()}
 
 
@@ -42,9 +43,8 @@ def _parse(path: FilePath) -> ModelFile:
         return read_jmva(text)
     if ending == ".qn" or (first.isdigit() and ending not in (".toml", ".json")):
         return ModelFile(lambda: read_qn(text))
-    return ModelFile(
-        lambda: from_dict(parse_json(text) if first == "{" or ending == ".json" else _toml(text))
-    )
+    document = parse_json(text) if first == "{" or ending == ".json" else _toml(text)
+    return read_suite(document) if is_suite(document) else ModelFile(lambda: from_dict(document))
 
 
 def _toml(text: str) -> dict[str, Any]:

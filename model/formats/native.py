@@ -197,7 +197,7 @@ def _process(table: Table) -> service.ServiceProcess | None:
         "hyperexponential": (service.hyperexponential, {"probabilities": _speeds, "means": _speeds}),
         "coxian": (service.coxian, {"means": _speeds, "proceed": lambda data: listed(data, positive)}),
     }
-    given = [key for key in ("service", *_PROCESSES) if key in table]
+    given = [key for key in _PROCESSES if key in table] or ["service"] * ("service" in table)
     if len(given) != 1:
         raise InputError(f"needs exactly one of 'service', {', '.join(map(repr, _PROCESSES))}")
     if given == ["service"]:
@@ -208,6 +208,11 @@ def _process(table: Table) -> service.ServiceProcess | None:
         return build(*(parts.require(key, read) for key, read in fields.items()))
 
 
+def _repeats(given: Fraction, derived: Fraction) -> bool:
+    """Whether a redundant number repeats the derived one, which alone counts, to a double's precision."""
+    return abs(given - derived) * 2**52 <= derived
+
+
 def _station(
     name: str, table: Table, position: int, classes: Index, routed: Mapping[int, Mapping[int, Fraction]]
 ) -> Station:
@@ -215,6 +220,8 @@ def _station(
     kind = table.get("kind", lambda value: match(value, get_args(Kind), "kind"))
     times = table.get("service", _by_class(classes, nonnegative)) or {}
     if process:
+        if not all(_repeats(time, process.mean) for time in times.values()):
+            raise InputError(f"service: the process has the mean {shown(process.mean)}; leave 'service' out")
         times = dict.fromkeys(classes.values(), process.mean)
     class_rates = table.get("class_rates", _by_class(classes, _speeds)) or {}
     station = Station(
@@ -241,9 +248,9 @@ def _station(
     visits = []
     for class_name, r in classes.items():
         count = routed[r].get(position, Fraction(0)) / station.copies if r in routed else Fraction(r in times)
-        if r in routed and given.get(r, count) != count:
+        if r in routed and not _repeats(given.get(r, count), count):
             raise InputError(f"visits: the routing of {class_name!r} gives {shown(count)}; leave them out")
-        if r in times or not for_all:
+        if r not in routed and (r in times or not for_all):
             count = given.get(r, count)
         if count and r not in times:
             raise InputError(f"class {class_name!r} visits this station but has no service time here")

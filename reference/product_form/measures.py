@@ -13,7 +13,8 @@ Key = tuple[str, str | None, str | None, int | None]
 
 def measures(reduction: Reduction, means: Means, number: Convert) -> dict[Key, Number]:
     """Every mean measure, and G if the model has a closed class."""
-    model, zero = reduction.model, number(mpq(0))
+    model = reduction.model
+    zero: Number = number(mpq(0))
     throughputs = {r: number(mpq(c.arrival_rate)) for r, c in enumerate(model.classes) if c.arrival_rate}
     throughputs |= dict(zip(reduction.classes, means.throughputs, strict=True))
     response = dict.fromkeys(throughputs, zero)
@@ -24,7 +25,7 @@ def measures(reduction: Reduction, means: Means, number: Convert) -> dict[Key, N
         for r, job_class in enumerate(model.classes):
             values: dict[str, Number] = {
                 "throughput": throughputs.get(r, zero) * number(mpq(station.visits[r]) * station.copies),
-                "queue_length": station.copies * jobs.get(r, zero),
+                "queue_length": jobs[r] * station.copies if r in jobs else zero,
             }
             if r in throughputs:
                 values["residence_time"] = values["queue_length"] / throughputs[r]

@@ -1,0 +1,104 @@
+"""Run the textbook algorithms in floating point at every population up to the model's, against the truth.
+
+The exit status is 1 only if a --solver of yours is outside the tolerance.
+"""
+
+import argparse
+import math
+from pathlib import Path
+
+from ..model.errors import place
+from ..model.formats.files import load
+from ..model.rounding import decimal_text
+from ..oracles.solvers import TIMEOUT
+from ..oracles.stability.report import Stability
+from ..oracles.stability.study import PRECISIONS, RTOL, stability
+from . import display, options, plots
+
+_COLUMNS = ("algorithm", "precision", "correct_digits", "first_failure", "cause", "enough_bits")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    add = parser.add_argument
+    options.add_model(parser)
+    add(
+        "--precision",
+        action="append",
+        metavar="P",
+        help="half, single, double, quadruple or a number of bits; may be repeated (default single, double)",
+    )
+    add("--rtol", default=RTOL, metavar="T", help="relative tolerance (default %(default)s)")
+    add("--solver", metavar="SOLVER", help="also run your own, in any form that audit takes")
+    add(
+        "--timeout",
+        type=float,
+        default=TIMEOUT,
+        metavar="S",
+        help="for one call of it (default %(default)g s)",
+    )
+    add("--plot", metavar="FILE", help="draw correct digits against population, as .png, .svg or .pdf")
+    options.add_formats(parser)
+    options.add_limits(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Study and print."""
+    if arguments.plot:
+        plots.check_plot(arguments.plot)
+    model = load(arguments.model)
+    with place(arguments.model):
+        study = stability(
+            model,
+            precisions=arguments.precision or PRECISIONS,
+            rtol=arguments.rtol,
+            solver=arguments.solver,
+            timeout=arguments.timeout,
+            max_seconds=arguments.max_seconds,
+            max_gigabytes=arguments.max_gigabytes,
+        )
+    rows = [run.row() for run in study.runs]
+    if arguments.output == "json":
+        display.print_json(study.to_dict())
+    elif arguments.output == "csv":
+        display.print_csv(rows, list(rows[0]), text=["algorithm"])
+        display.warn("\n".join(_remarks(study)))
+    else:
+        for row in rows:
+            row["first_failure"] = "none" if row["first_failure"] is None else row["first_failure"]
+        display.print_table(rows, _COLUMNS)
+        print("", *map(display.printable, _remarks(study)), sep="\n")
+    if arguments.plot:
+        _plot(study, arguments.plot, Path(arguments.model).name)
+    return int(bool(arguments.solver) and study.runs[-1].first_failure is not None)
+
+
+def _remarks(study: Stability) -> list[str]:
+    lines = [
+        f"Correct digits are those of the worst measure at {max(study.runs[0].digits)} jobs; "
+        f"a failure is a relative error over {decimal_text(study.rtol)}."
+    ]
+    if not all(run.tried_every_population for run in study.runs):
+        lines.append("Populations were sampled and bisected, so an isolated failure may come earlier.")
+    for name, pair in (("true", study.true_exponents), ("by the Hoelder bound", study.holder_exponents)):
+        if pair:
+            lines.append(f"Binary exponents of G, {name}: {pair[0]} to {pair[1]}.")
+    if study.true_exponents or study.holder_exponents:
+        lines.append("Single precision has -126 to 127, and double -1022 to 1023.")
+    return [*lines, *(f"note: {note}" for note in study.notes), study.advice]
+
+
+def _plot(study: Stability, path: str, name: str) -> None:
+    precisions = list(dict.fromkeys(run.precision for run in study.runs if run.precision != "its own"))
+    algorithms = list(dict.fromkeys(run.algorithm for run in study.runs))
+    needed = math.log10(study.rtol.denominator) - math.log10(study.rtol.numerator)
+    with plots.figure(path, f"Correct digits on {name}", max(len(precisions), 1)) as panels:
+        for axes, precision in zip(panels, precisions or ["its own"], strict=True):
+            for run in study.runs:
+                if run.precision in (precision, "its own"):
+                    colour = plots.COLOURS[algorithms.index(run.algorithm)]
+                    points = list(run.digits), list(run.digits.values())
+                    axes.plot(*points, ".-", color=colour, markersize=3, linewidth=1.2, label=run.algorithm)
+            axes.axhline(needed, color="black", linestyle="--", linewidth=1, label="tolerance")
+            axes.set(title=precision, xlabel="jobs", ylabel="correct digits of the worst measure")
+            axes.set_ylim(bottom=-0.3)

@@ -1,0 +1,44 @@
+"""A suite of vectors: named models, each with its true values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError, place
+from ..exact import shown, whole
+from ..network import Network
+from .cases import Case, ModelFile
+from .claimed import read_claimed
+from .native import from_dict
+from .tables import is_list
+
+SUITE_FORMAT = 1
+
+
+def is_suite(document: object) -> bool:
+    """Whether parsed JSON is a suite, and not one model."""
+    return isinstance(document, Mapping) and "cases" in document and "classes" not in document
+
+
+def read_suite(document: Mapping[str, Any]) -> ModelFile:
+    """The cases as a sweep, and their values as stored results."""
+    if whole(document.get("format", SUITE_FORMAT)) > SUITE_FORMAT:
+        raise InputError(f"format {shown(document['format'])} is newer than this qnoracle reads; upgrade it")
+    entries: dict[str, Mapping[str, Any]] = {}
+    for number, entry in enumerate(document["cases"] if is_list(document["cases"]) else [None], 1):
+        if not isinstance(entry, Mapping) or not entry.get("case") or "model" not in entry:
+            raise InputError(f"case {number} needs a name under 'case', and a 'model'; is this a suite?")
+        if entries.setdefault(str(entry["case"]), entry) is not entry:
+            raise InputError(f"two cases are named {shown(entry['case'])}")
+
+    def cases(with_values: bool) -> tuple[Case, ...]:
+        found = []
+        for name, entry in entries.items():
+            with place(f"case {name!r}"):
+                claimed = read_claimed({"measures": entry.get("measures")}) if with_values else ()
+                found.append(Case(name, from_dict(entry["model"]), claimed))
+        return tuple(found)
+
+    def model() -> Network:
+        raise InputError("is a suite of models: results must name their 'case', and solve needs --sweep")
+
+    return ModelFile(model, lambda: cases(False), lambda: cases(True), is_suite=True)

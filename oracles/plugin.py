@@ -1,0 +1,30 @@
+"""The pytest fixture `oracle`. Nothing else of qnoracle is imported until a test asks for it."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pytest
+
+if TYPE_CHECKING:
+    from .assertions import Oracle
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    """Declare the setting for the cache."""
+    parser.addini("qnoracle_cache", "folder for solved models, or 'off'; default: in pytest's own cache")
+
+
+@pytest.fixture(scope="session")
+def oracle(pytestconfig: pytest.Config) -> "Oracle":
+    """The truth about queueing networks, cached: oracle.solve(model), oracle.assert_matches(model, rows)."""
+    from .assertions import Oracle
+    from .cache import cached_solve
+
+    setting = pytestconfig.getini("qnoracle_cache")
+    if setting == "off" or not (setting or hasattr(pytestconfig, "cache")):
+        return Oracle()
+    try:
+        folder = pytestconfig.rootpath / setting if setting else pytestconfig.cache.mkdir("qnoracle")
+    except OSError:
+        return Oracle()
+    return Oracle(partial(cached_solve, folder))

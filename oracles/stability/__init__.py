@@ -1,0 +1,1 @@
+"""Where textbook algorithms lose their digits: `study.stability`."""

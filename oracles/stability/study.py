@@ -1,0 +1,202 @@
+"""`stability`: which textbook algorithms lose how many digits on a model, and why."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from functools import cache
+
+import gmpy2
+
+from ...model.errors import InputError, LimitError, UnsupportedError, place
+from ...model.exact import positive
+from ...model.limits import MAX_GIGABYTES, MAX_SECONDS, Cost, Limits
+from ...model.network import Network, checked_network
+from ...model.request import Request
+from ...model.results import Result
+from ...model.rounding import magnitude
+from ...model.structure import obstacles
+from ...reference.product_form import convolution, costs
+from ...reference.product_form.closed import Closed
+from ...reference.product_form.reduction import reduce_model
+from ..choice import choose
+from ..solvers import TIMEOUT, load_solver
+from ..verify import verify
+from . import populations
+from .precision import Precision, rounded
+from .report import Run, Stability
+from .textbook import CHAIN_ALGORITHMS, Algorithm, product_form_algorithms
+from .trials import SCAN_SECONDS, Trials
+
+RTOL = "1e-6"
+PRECISIONS = ("single", "double")
+
+_RUNS = 25
+"""An algorithm is left out unless this many runs of it fit in its share of the time limit."""
+_CHAIN_SECONDS = 2.0
+_DOUBLE = Precision.read("double")
+
+
+def stability(
+    model: Network,
+    *,
+    precisions: Iterable[str | int] = PRECISIONS,
+    rtol: object = RTOL,
+    solver: object = None,
+    timeout: float | None = TIMEOUT,
+    max_seconds: float = MAX_SECONDS,
+    max_gigabytes: float = MAX_GIGABYTES,
+) -> Stability:
+    """Run the textbook algorithms at populations up to the model's, and compare them with the truth.
+
+    Each precision is an IEEE format ("half", "single", "double", "quadruple"), with its exponent range, or a
+    number of bits. `solver`, in any form that `audit` takes, is run beside them.
+
+    >>> from qnoracle import network
+    >>> study = stability(network([1, 100], 60, servers=[1, 16]), precisions=["double"])
+    >>> [(run.algorithm, run.cause) for run in study.runs if "mva" in run.algorithm]
+    [('load-dependent mva', 'cancellation')]
+    """
+    model, limits = checked_network(model), Limits(max_seconds, max_gigabytes)
+    named = [precisions] if isinstance(precisions, str | int) else precisions
+    formats = list(dict.fromkeys(map(Precision.read, named)))
+    with place("rtol"):
+        tolerance = positive(rtol)
+        if not Fraction(1, 10**1000) <= tolerance < 1:
+            raise InputError("must be below 1, and at least 1e-1000")
+    digits = 5 + max([-magnitude(tolerance), *(precision.digits for precision in formats)])
+    truth = cache(lambda jobs: populations.truth(populations.with_jobs(model, jobs), digits, limits))
+    cost = choose(model, Request(digits, True, limits), "auto", "rational", None).chosen.cost
+    limits.require(Cost(cost.seconds * _RUNS / 2, cost.gigabytes), "finding the truth at several populations")
+
+    notes: list[str] = []
+    own = (
+        [] if solver is None else [_users_run(model, solver, timeout, tolerance, limits, cost.seconds, notes)]
+    )
+    reduction = None if obstacles(model) else reduce_model(model, limits)
+    closed = reduction.closed if reduction and reduction.closed.total else None
+    algorithms = [*(product_form_algorithms(reduction) if reduction and closed else ()), *CHAIN_ALGORITHMS]
+    share = Limits(max_seconds / max(len(algorithms) * len(formats), 1), max_gigabytes)
+    runs, refusals = [], {}
+    for algorithm in algorithms:
+        try:
+            trials = _trials(
+                algorithm, model, truth, tolerance, share, max(p.bits for p in formats or [_DOUBLE])
+            )
+        except (UnsupportedError, LimitError) as error:
+            refusals[algorithm.name] = error
+            notes.append(f"Not run: {algorithm.name}, as {error}.")
+            continue
+        runs += [trials.study(precision, cost.seconds) for precision in formats]
+    if not runs and not own:
+        kind = LimitError if any(isinstance(e, LimitError) for e in refusals.values()) else UnsupportedError
+        raise kind(" ".join(["no textbook algorithm can be run on this model.", *notes]))
+    exponents = _true_exponents(closed, limits) if closed else None
+    holder = _holder_exponents(model) if closed else None
+    return Stability((*runs, *own), tolerance, _advice(runs), exponents, holder, tuple(notes))
+
+
+def _trials(
+    algorithm: Algorithm,
+    model: Network,
+    truth: Callable[[int], Result],
+    rtol: Fraction,
+    limits: Limits,
+    bits: int,
+) -> Trials:
+    if algorithm in CHAIN_ALGORITHMS:
+        windowed = {r for window in model.windows for r in window.classes if window.buffer is not None}
+        if any(c.arrival_rate and not c.sources and r not in windowed for r, c in enumerate(model.classes)):
+            raise UnsupportedError("open jobs make the chain infinite")
+        chain = choose(model, Request(), "ctmc", "rational", None).chosen
+        if chain.cost.seconds > max(_CHAIN_SECONDS, limits.seconds / _RUNS):
+            raise LimitError("the chain is too large; --max-seconds raises the limit")
+    trials = Trials(algorithm, model, truth, rtol, limits)
+    seconds = trials.seconds * max(bits / 512, 1) ** 1.5
+    if seconds * _RUNS > limits.seconds:
+        raise LimitError(f"each of its runs would take about {seconds:.2g} s; --max-seconds raises the limit")
+    return trials
+
+
+def _users_run(
+    model: Network,
+    solver: object,
+    timeout: float | None,
+    rtol: Fraction,
+    limits: Limits,
+    truth_seconds: float,
+    notes: list[str],
+) -> Run:
+    """Its precision is unknown, so its digits are counted up to those of a double, or of the tolerance."""
+    errors: dict[int, Fraction | float] = {}
+    faults: dict[int, str] = {}
+    total = populations.total_jobs(model)
+    with load_solver(solver, timeout=timeout) as loaded:
+
+        def fails(jobs: int) -> bool:
+            answer = loaded.ask(populations.with_jobs(model, jobs))
+            if answer.status == "declined" or (answer.status == "answered" and not answer.rows):
+                if jobs == total:
+                    raise UnsupportedError(f"{loaded.name} gave no values for this model: {answer.detail}")
+                return False
+            if answer.status != "answered":
+                errors[jobs], faults[jobs] = math.inf, f"{answer.status}: {answer.detail}"
+                return True
+            with place(loaded.name):
+                outcome = verify(
+                    answer.model,
+                    answer.rows,
+                    rtol=rtol,
+                    max_seconds=limits.seconds,
+                    max_gigabytes=limits.gigabytes,
+                )
+            errors[jobs] = max(check.relative_error for check in outcome.checks)
+            return not outcome.passed
+
+        fails(total)
+        samples = 0 if faults else min(5 * SCAN_SECONDS / (truth_seconds + 0.05), 200)
+        tried = populations.scan(total, samples, fails, "solver")
+    first = next((jobs for jobs, failed in tried.items() if failed), None)
+    if first in faults:
+        notes.append(f"At {first} jobs, {loaded.name} {faults[first]}")
+    most = max(_DOUBLE.digits, 1 - magnitude(rtol))
+    digits = {jobs: populations.correct_digits(errors[jobs], most) for jobs in sorted(errors)}
+    cause = faults[first].partition(":")[0] if first in faults else None
+    return Run(loaded.name, "its own", digits, not tried[total], first, cause, None)
+
+
+def _true_exponents(net: Closed, limits: Limits) -> tuple[int, int] | None:
+    """In rationals if that is quick. Otherwise at 128 bits, where a power of two could come out one short."""
+    exact = costs.plain_convolution(net, None).seconds < SCAN_SECONDS
+    if not exact and costs.plain_convolution(net, 128).seconds > limits.seconds / 10:
+        return None
+    with gmpy2.context(precision=128, round=gmpy2.RoundDown if exact else gmpy2.RoundToNearest):
+        constants = convolution.constants(net, gmpy2.mpq if exact else rounded).values()
+        exponents = [gmpy2.get_exp(gmpy2.mpfr(constant)) - 1 for constant in constants]
+    return min(exponents), max(exponents)
+
+
+def _holder_exponents(model: Network) -> tuple[int, int] | None:
+    from ..bounds import bounds
+
+    try:
+        details = bounds(model, "holder").details
+    except (UnsupportedError, LimitError):
+        return None
+    return details["lowest_exponent"], details["highest_exponent"]
+
+
+def _advice(runs: Sequence[Run]) -> str:
+    """The simplest algorithm that never failed, in doubles if possible; else the one with fewest bits."""
+    sound = [run for run in runs if run.first_failure is None]
+    if sound:
+        best = next((run for run in sound if run.precision == "double"), sound[0])
+        unit = best.precision + " precision" * (not best.precision.endswith("bits"))
+        return f"Use {best.algorithm} in {unit}: it is within the tolerance at every population tried."
+    curable = [run for run in runs if run.enough_bits]
+    if not curable:
+        return "Use exact arithmetic, as `qnoracle solve` does."
+    best = min(curable, key=lambda run: run.enough_bits or 0)
+    return (
+        f"No run is within the tolerance throughout. Use {best.algorithm} with at least {best.enough_bits} "
+        "bits and an unlimited exponent, as in MPFR or mpmath."
+    )

@@ -1,0 +1,104 @@
+"""Running one algorithm against the truth, and finding out why it fails."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+
+import gmpy2
+
+from ...model.exact import fraction
+from ...model.limits import Limits
+from ...model.network import Network
+from ...model.results import Result
+from ...model.rounding import magnitude
+from ..comparison import Tolerance, compare
+from .populations import correct_digits, scan, total_jobs, with_jobs
+from .precision import MAX_BITS, Precision, rounded
+from .report import Run
+from .textbook import Algorithm
+
+SCAN_SECONDS = 2.0
+"""About how long one algorithm, in one precision, may spend on smaller populations."""
+
+_ROUNDING_DIGITS = 2.5
+"""An algorithm that subtracts, and loses more digits than this and the population explain, has cancelled."""
+
+
+class Trials:
+    """One algorithm on one model, at any population and in any precision."""
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        model: Network,
+        truth: Callable[[int], Result],
+        rtol: Fraction,
+        limits: Limits,
+    ) -> None:
+        self._algorithm, self._total, self._truth = algorithm, total_jobs(model), truth
+        self._tolerance, self._limits = Tolerance(rtol, Fraction(0)), limits
+        self._prepared = cache(lambda jobs: algorithm.prepare(with_jobs(model, jobs), limits))
+        self._attempt = cache(self._run)
+
+    @property
+    def seconds(self) -> float:
+        """The estimated time of one run at the model's population."""
+        return self._prepared(self._total).seconds
+
+    def _run(self, jobs: int, precision: Precision) -> tuple[Fraction | float, str | None]:
+        """The worst relative error, and which end of the exponent range was passed, if any."""
+        prepared = self._prepared(jobs)
+        with precision.context() as context:
+            values = prepared.run(rounded)
+            passed = "overflow" if context.overflow else "underflow" if context.underflow else None
+        if not all(map(gmpy2.is_finite, values.values())):
+            return math.inf, passed
+        true = {(m.metric, m.station, m.job_class, m.jobs): m for m in self._truth(jobs).measures}
+        checks = (compare(fraction(gmpy2.mpq(v)), true[key], self._tolerance) for key, v in values.items())
+        return max((check.relative_error for check in checks), default=Fraction(0)), passed
+
+    def _fails(self, jobs: int, precision: Precision) -> bool:
+        return self._attempt(jobs, precision)[0] > self._tolerance.rtol
+
+    def _cause(self, jobs: int, precision: Precision) -> str:
+        """The range is to blame if the same significand without it does markedly better."""
+        error, passed = self._attempt(jobs, precision)
+        unbounded = Precision.unbounded(precision.bits)
+        here, there = (
+            correct_digits(e, precision.digits) for e in (error, self._attempt(jobs, unbounded)[0])
+        )
+        if passed and (there > here + 1 or not self._fails(jobs, unbounded)):
+            return passed
+        lost = precision.digits - there - math.log10(jobs + 1) / 2
+        return "cancellation" if self._algorithm.subtracts and lost > _ROUNDING_DIGITS else "rounding"
+
+    def _enough_bits(self, populations: set[int]) -> int | None:
+        """By doubling and then bisection. Errors fall only roughly with the bits, so fewer may do by luck."""
+
+        def enough(bits: int) -> bool:
+            return not any(self._fails(jobs, Precision.unbounded(bits)) for jobs in populations)
+
+        low = max(int(-3.32 * (magnitude(self._tolerance.rtol) + 1)), 1)
+        high = low + 8
+        while not enough(high):
+            low, high = high, 2 * high
+            if high > MAX_BITS or self.seconds * (high / 512) ** 1.5 > self._limits.seconds / 20:
+                return None
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if enough(middle) else (middle, high)
+        return high
+
+    def study(self, precision: Precision, truth_seconds: float) -> Run:
+        """Go through the populations in one precision."""
+        name, total = self._algorithm.name, self._total
+        samples = 2 * SCAN_SECONDS / (self.seconds + truth_seconds)
+        tried = scan(total, samples, lambda jobs: self._fails(jobs, precision), f"{name}, {precision.name}")
+        first = next((jobs for jobs, failed in tried.items() if failed), None)
+        digits = {jobs: correct_digits(self._attempt(jobs, precision)[0], precision.digits) for jobs in tried}
+        if first is None:
+            return Run(name, precision.name, digits, True, None, None, None)
+        worst = min((jobs for jobs, failed in tried.items() if failed), key=digits.__getitem__)
+        cause, bits = self._cause(worst, precision), self._enough_bits({first, worst, total})
+        return Run(name, precision.name, digits, not tried[total], first, cause, bits)

@@ -1,0 +1,58 @@
+"""`vectors`: a suite of models with their true values, for projects in any language."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from .. import __version__
+from ..model.errors import InputError, LimitError, UnsupportedError, place
+from ..model.exact import whole
+from ..model.formats.native_writer import to_toml
+from ..model.formats.suite import SUITE_FORMAT
+from ..model.names import match
+from ..model.progress import track
+from ..oracles.confirmation import DisagreementError, confirmed
+from ..oracles.solvers import handed_over, rounded
+from .audit.families import FAMILY_NAMES
+from .samples import checked_count, models
+
+CASES = 50
+DEFAULT_FAMILIES = ("closed", "multiserver", "load-dependent", "open", "mixed")
+
+_DIGITS = 20
+"""More than a double holds, so that most readers need only `value`."""
+
+
+def vectors(
+    families: Iterable[str] = DEFAULT_FAMILIES, *, cases: int = CASES, seed: int = 0
+) -> dict[str, Any]:
+    """A suite as JSON values, with `cases` models taken from the families in turn.
+
+    The same arguments and version of qnoracle give the same suite. Every case is confirmed by two methods.
+    """
+    named = [families] if isinstance(families, str) else families
+    chosen = list(dict.fromkeys(match(family, FAMILY_NAMES, "family") for family in named))
+    if not chosen:
+        raise InputError("name at least one family")
+    with place("seed"):
+        seed = whole(seed)
+    turns = itertools.cycle([_cases(family, seed) for family in chosen])
+    found = [next(next(turns)) for _ in track(range(checked_count(cases)), "vectors")]
+    return {"format": SUITE_FORMAT, "qnoracle": __version__, "families": chosen, "seed": seed, "cases": found}
+
+
+def _cases(family: str, seed: int) -> Iterator[dict[str, Any]]:
+    numbers = itertools.count(1)
+    for model in map(rounded, models(family, seed)):
+        try:
+            result, methods = confirmed(model, _DIGITS)
+        except (LimitError, UnsupportedError):
+            continue
+        except DisagreementError as error:
+            raise DisagreementError(f"{error}:\n{to_toml(model)}") from None
+        yield {
+            "case": f"{family}-{next(numbers)}",
+            "confirmed_by": list(methods),
+            "model": handed_over(model),
+            "measures": result.to_dict()["measures"],
+        }
