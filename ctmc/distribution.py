@@ -62,8 +62,8 @@ class ChainResult:
         """The `limit`, or an error that says why there is none."""
         if self.limit is None:
             raise InputError(
-                f"the chain has {len(self.closed_classes)} closed classes, so its limit depends on the start; "
-                "give `start`, or read `closed_classes`"
+                f"the chain has {len(self.closed_classes)} closed classes, so its limit depends on the "
+                "start; give `start`, or read `closed_classes`"
             )
         return self.limit
 
@@ -87,6 +87,5 @@ class ChainResult:
 
 def _number_fields(lower: Fraction, upper: Fraction, digits: int) -> dict[str, Any]:
     measure = Measure("", exact=lower) if lower == upper else Measure("", lower=lower, upper=upper)
-    return {
-        key: text for key, text in measure.row(digits).items() if key not in ("metric", "station", "class")
-    }
+    row = measure.row(digits)
+    return {key: row[key] for key in ("value", "exact", "lower", "upper") if key in row}

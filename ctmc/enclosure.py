@@ -58,6 +58,13 @@ def _largest_ratio(tops: Array, bottoms: Array) -> Any:
     return mpq(0) if largest is None else mpq(2) ** (largest + 1)
 
 
+def elimination_cost(balance: Balance, bits: int) -> Cost:
+    """The cost of `eliminated`."""
+    profile = balance.profile
+    seconds = (profile.operations + 10 * profile.fill) * (3e-7 + 1e-9 * (bits / 64) ** 1.6)
+    return Cost(seconds, profile.fill * (300 + bits / 4) / 1e9)
+
+
 def eliminated(balance: Balance, bits: int, limits: Limits) -> Solution:
     """A solution with an error of at most 2**-bits, by GTH in MPFR. It needs no conditioning.
 

@@ -95,7 +95,7 @@ def iterative_system(balance: Balance, deadline: float) -> System:
 
 
 def _unit(balance: Balance, anchor: int) -> Array:
-    return (np.arange(balance.size) == anchor).astype(float)
+    return np.asarray(np.arange(balance.size) == anchor, dtype=float)
 
 
 def _better_anchor(anchor: int, flows: Array, exponents: Array) -> int:

@@ -170,13 +170,10 @@ def _distributions(space: Space, weights: Array, request: Request) -> Iterator[t
     model, plan = space.layout.model, space.layout.plan
     for i, station in enumerate(model.stations) if request.marginals else ():
         by_jobs = sums_by(_jobs(space, i, range(len(model.classes))), weights)
-        visitors = [r for r in plan.steps if i in plan.steps[r]]
-        most = sum(model.classes[r].population or 0 for r in visitors)
-        if station.capacity is not None:
-            most = min(most, station.capacity * station.copies)
-        most = max(most, *by_jobs)
-        if any(gate.is_cut and not gate.buffer and gate.classes[0] in visitors for gate in plan.gates):
+        most = max(by_jobs)
+        if any(gate.is_cut and not gate.buffer and i in plan.steps[gate.classes[0]] for gate in plan.gates):
             most = min(most, request.max_jobs)
+        most = max(most, sum(job_class.population or 0 for job_class in model.classes))
         for jobs in range(most + 1):
             yield Key("marginal_probability", station.name, None, jobs), by_jobs.get(jobs, 0)
     if request.state is not None:

@@ -142,7 +142,7 @@ def _entry_shares(
     moves = list(zip(*ends, (chain.rates[label] for label in chain.labels), strict=True))
     moves += [(head, restart, 1) for head in heads] + [(restart, merged[k], p) for k, p in starts.items()]
     rounds = chain_of(chain.size + 1, moves)
-    (recurrent,) = rounds.closed_classes()
+    recurrent = next(members for members in rounds.closed_classes() if members[-1] == restart)
     solution = solved(next(rounds.split([recurrent])))
     weights = np.zeros(rounds.size, dtype=object)
     weights[recurrent] = solution.weights

@@ -211,10 +211,10 @@ def _rough_count(places: list[_Place], limits: list[int], lines: list[float]) ->
     for axis, limit in enumerate(limits):
         letters = sum(place.copies * place.served.count(axis) for place in places)
         spreads = choose(limit + letters - (axis < len(limits) - len(lines)), limit)
-        apart = sorted(
-            size(int(_contents(p, limits)) ** min(p.copies, 200)) for p in places if axis in p.served
-        )
-        states = min(states * min(spreads, math.prod(apart[: len(apart) - 1] if not lines else apart)), _HUGE)
+        # With small capacities, the contents of all copies but one are a better guide.
+        own = sorted(((_contents(p, limits), p.copies) for p in places if axis in p.served), reverse=True)
+        apart = sum(math.log(n) * (copies - (k == 0 and not lines)) for k, (n, copies) in enumerate(own))
+        states = min(states * min(spreads, math.exp(min(apart, math.log(_HUGE)))), _HUGE)
     orders = [
         min(_orders([limits[axis] // 2 for axis in set(place.queued)]), _contents(place, limits))
         for place in places

@@ -4,13 +4,14 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 
 from ..model.errors import LimitError
 from ..model.limits import Cost, Limits
-from . import direct, enclosure, floating
+from . import direct, enclosure, floating, frontal
 from .balance import Balance, Solution
 from .chain import Chain, objects
 from .floating import StalledError
@@ -91,38 +92,45 @@ def _lifted(balance: Balance, limits: Limits, rival: float) -> Solution | None:
 
 
 def _enclosures(balance: Balance, digits: int, limits: Limits, deadline: float) -> Iterator[Solution]:
+    """The solutions that have the digits asked for, until one has plenty; failing that, the best there is."""
     useful, ample = mpq(1, 10) ** (digits + 1), mpq(1, 10) ** (digits + _SPARE_DIGITS)
     bits = math.ceil((digits + _SPARE_DIGITS) * math.log2(10))
-    profile = balance.profile
-    plain = Cost(
-        (profile.operations + 10 * profile.fill) * (3e-7 + 1e-9 * (bits / 64) ** 1.6),
-        profile.fill * (300 + bits / 4) / 1e9,
-    )
-    limits.require(
-        Cost(0, len(balance.sources) * bits / 8e9), f"{digits:,} digits for {balance.size:,} states"
-    )
+    memory = Cost(0, len(balance.sources) * bits / 8e9)
+    limits.require(memory, f"{digits:,} digits for {balance.size:,} states")
     best = None
-    if not (limits.allow(plain) and (plain.seconds <= _INSTANT or profile.width <= 2)):
-        for solution in _refined(balance, limits, deadline):
-            if best is None or solution.error < best.error:
-                best = solution
-                if solution.error <= useful:
-                    yield solution
+    for solution in _attempts(balance, useful, bits, limits, deadline):
+        if best is None or solution.error < best.error:
+            best = solution
+            if solution.error <= useful:
+                yield solution
             if solution.error <= ample:
                 return
-    if limits.allow(plain):
+    if best is None:
+        raise LimitError(
+            f"iteration proved no digit for this chain of {balance.size:,} states within the limits, and "
+            f"elimination would take about {enclosure.elimination_cost(balance, bits)}. {_ADVICE}"
+        )
+    if best.error > useful:
+        yield best
+
+
+def _attempts(
+    balance: Balance, useful: Any, bits: int, limits: Limits, deadline: float
+) -> Iterator[Solution]:
+    """Refinement, unless elimination is cheap. Where it stalls, the methods that need no conditioning."""
+    cost = enclosure.elimination_cost(balance, bits)
+    is_affordable = limits.allow(cost)
+    if not (is_affordable and (cost.seconds <= _INSTANT or balance.profile.width <= 2)):
+        yield from _refined(balance, limits, deadline)
+    is_wanted = not is_affordable or (cost.seconds > 1 and frontal.frontal_error(balance) <= useful)
+    if is_wanted and limits.allow(frontal.frontal_cost(balance)):
+        with suppress(StalledError):
+            yield frontal.by_front(balance)
+    if is_affordable:
         with suppress(StalledError):
             yield enclosure.eliminated(balance, bits, limits)
-            return
     if limits.allow(direct.flint_cost(balance)):
         yield direct.by_flint(balance)
-    elif best is not None:
-        yield best
-    else:
-        raise LimitError(
-            f"floating point proved no digit for this chain of {balance.size:,} states within the limits, "
-            f"and elimination would take about {plain}. {_ADVICE}"
-        )
 
 
 def _refined(balance: Balance, limits: Limits, deadline: float) -> Iterator[Solution]:
@@ -138,7 +146,9 @@ def _refined(balance: Balance, limits: Limits, deadline: float) -> Iterator[Solu
         with suppress(StalledError):
             with np.errstate(all="ignore"):
                 if is_direct:
-                    system = floating.factored_system(balance, relative=True, deadline=until - factoring.seconds)
+                    system = floating.factored_system(
+                        balance, relative=True, deadline=until - factoring.seconds
+                    )
                 else:
                     system = floating.iterative_system(balance, until)
             steps = enclosure.refined(balance, system)
