@@ -5,6 +5,7 @@ import os
 
 from ..model.errors import InputError
 from ..model.limits import MAX_GIGABYTES, MAX_SECONDS
+from ..model.network import Network
 from ..model.rounding import DIGITS
 from ..oracles.comparison import RTOL
 
@@ -60,3 +61,26 @@ def add_tolerance(parser: argparse.ArgumentParser) -> None:
     """`arguments.rtol` and `arguments.atol`, as text."""
     parser.add_argument("--rtol", default=RTOL, metavar="T", help="relative tolerance (default %(default)s)")
     parser.add_argument("--atol", default="0", metavar="T", help="absolute tolerance (default %(default)s)")
+
+
+def add_state(parser: argparse.ArgumentParser, purpose: str) -> None:
+    """`arguments.state`, for `read_state`."""
+    parser.add_argument(
+        "--state",
+        action="append",
+        metavar="STATION=JOBS",
+        help=f"{purpose}; repeat for each station with jobs, listing several classes in order, as cpu=2,0",
+    )
+
+
+def read_state(model: Network, entries: list[str]) -> dict[str, dict[str, str]]:
+    """The entries of --state, as `solve` takes them."""
+    classes = [job_class.name for job_class in model.classes]
+    state = {}
+    for entry in entries:
+        station, _, jobs = entry.rpartition("=")
+        if not station or station in state or len(jobs.split(",")) != len(classes):
+            form = "STATION=" + ",".join(f"<{name}>" for name in classes)
+            raise InputError(f"--state {entry}: expected {form}, once for each station")
+        state[station] = dict(zip(classes, jobs.split(","), strict=True))
+    return state

@@ -33,15 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         default=Request.max_jobs,
         metavar="K",
-        help="where a distribution with open jobs stops (default %(default)s)",
+        help="where a distribution with open jobs stops, if past the closed population (default %(default)s)",
     )
-    add(
-        "--state",
-        action="append",
-        metavar="STATION=JOBS",
-        help="add the probability of a state; repeat for each station that has jobs, and with several "
-        "classes list them in order, as cpu=2,0",
-    )
+    options.add_state(parser, "add the probability of a state")
     add("--truncate", type=int, metavar="K", help="cut the unlimited queues of a chain off at K jobs")
     add("--sweep", action="store_true", help="solve every case of a JMVA what-if analysis")
     add("--symbolic", action="store_true", help="closed forms, with a symbol for each demand")
@@ -79,25 +73,13 @@ def _solved(case: Case, arguments: argparse.Namespace) -> Result:
             Limits(arguments.max_seconds, arguments.max_gigabytes),
             arguments.marginals,
             arguments.max_jobs,
-            arguments.state and _state(case.model, arguments.state),
+            arguments.state and options.read_state(case.model, arguments.state),
             arguments.truncate,
         )
         choice = plan(case.model, request, arguments.method, arguments.arithmetic, arguments.precision)
         if arguments.explain:
             _explain(choice)
         return carry_out(choice)
-
-
-def _state(model: Network, entries: list[str]) -> dict[str, dict[str, str]]:
-    classes = [job_class.name for job_class in model.classes]
-    state = {}
-    for entry in entries:
-        station, _, jobs = entry.rpartition("=")
-        if not station or station in state or len(jobs.split(",")) != len(classes):
-            form = "STATION=" + ",".join(f"<{name}>" for name in classes)
-            raise InputError(f"--state {entry}: expected {form}, once for each station")
-        state[station] = dict(zip(classes, jobs.split(","), strict=True))
-    return state
 
 
 def _explain(choice: Choice) -> None:

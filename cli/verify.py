@@ -5,7 +5,9 @@ zero passes unless you give --atol.
 """
 
 import argparse
+from typing import Any
 
+from ..model.formats.files import load
 from ..model.rounding import checked_digits
 from ..oracles.verify import verify
 from . import display, options
@@ -36,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--partial", action="store_true", help="with a suite of vectors: allow unanswered cases"
     )
+    options.add_state(parser, "the state that a state_probability row is about")
     options.add_tolerance(parser)
     options.add_output(parser)
     options.add_limits(parser)
@@ -44,12 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Verify and print."""
     digits = checked_digits(arguments.digits)
+    model: Any = load(arguments.model) if arguments.state else arguments.model
     outcome = verify(
-        arguments.model,
+        model,
         arguments.results,
         rtol=arguments.rtol,
         atol=arguments.atol,
         partial=arguments.partial,
+        state=arguments.state and options.read_state(model, arguments.state),
         max_seconds=arguments.max_seconds,
         max_gigabytes=arguments.max_gigabytes,
     )

@@ -16,6 +16,8 @@ from .errors import InputError, LimitError
 
 MODEL_DIGITS = 100_000
 """The most digits, and the largest decimal exponent, of a number in a model."""
+RESULT_DIGITS = 20_000_000
+"""The same for a number in results."""
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]+))?")
 _GROUPING = re.compile(r"(?<=[0-9])_(?=[0-9])")
@@ -71,9 +73,17 @@ def shown(value: object) -> str:
 
 
 def rational(value: object, max_digits: int = MODEL_DIGITS) -> Fraction:
-    """Read a number exactly. A float means its shortest decimal form; text may be `0.1`, `1e-3` or `1/3`."""
+    """Read a number exactly. A float means its shortest decimal form; text may be `0.1`, `1e-3` or `1/3`.
+
+    A number of mpmath or MPFR means its binary value.
+    """
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return fraction(value)
+    if hasattr(value, "_mpf_") and not any(word in str(value).lower() for word in ("nan", "inf")):
+        sign, mantissa, exponent, _ = value._mpf_
+        if abs(exponent) > 4 * max_digits:
+            raise LimitError(f"{shown(value)} is past the limit of {max_digits:,} digits for one number")
+        return fraction((-1) ** int(sign) * mpz(mantissa) * mpq(2) ** int(exponent))
     if isinstance(value, bool) or not isinstance(value, str | Decimal | numbers.Real):
         raise InputError(f"expected a number, found {shown(value)}")
     text = str(value).strip().replace("\N{MINUS SIGN}", "-")

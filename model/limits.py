@@ -1,6 +1,7 @@
 """How much time and memory one call may take, and the refusal of work estimated to take more."""
 
 import math
+import numbers
 from dataclasses import dataclass
 
 from .errors import InputError, LimitError
@@ -28,9 +29,11 @@ class Limits:
     gigabytes: float = MAX_GIGABYTES
 
     def __post_init__(self) -> None:
-        for name, value in (("time", self.seconds), ("memory", self.gigabytes)):
-            if not isinstance(value, int | float) or not value > 0:
-                raise InputError(f"the {name} limit must be a number above zero, found {value!r}")
+        for name in ("seconds", "gigabytes"):
+            value = getattr(self, name)
+            if not isinstance(value, numbers.Real) or not float(value) > 0:
+                raise InputError(f"the limit on {name} must be a number above zero, found {value!r}")
+            object.__setattr__(self, name, float(value))
 
     def allow(self, cost: Cost) -> bool:
         """Whether work of this cost may start."""

@@ -44,7 +44,7 @@ class Check:
     claimed: Fraction | float
     true: Measure
     relative_error: Fraction | float
-    """Infinite for NaN, for an infinity, and for any error in a true zero."""
+    """Against an enclosure, the most it can be. Infinite for NaN, infinities, and a missed zero."""
     verdict: Verdict
     problem: str = ""
     """What is wrong with the number, beyond its distance from the truth."""
@@ -83,10 +83,10 @@ def compare(claimed: Fraction | float, true: Measure, tolerance: Tolerance) -> C
     """Judge a claim. Against an enclosure, a verdict must hold wherever in it the truth lies."""
     if isinstance(claimed, float):
         return Check(claimed, true, math.inf, "fail", "NaN" if math.isnan(claimed) else "infinite")
-    value, middle = mpq(claimed), mpq(true.value)
-    low, high = (middle, middle) if true.exact is not None else (mpq(true.lower), mpq(true.upper))
-    error = abs(value - middle)
-    relative = fraction(error / abs(middle)) if middle else math.inf if error else Fraction(0)
+    value = mpq(claimed)
+    low, high = map(mpq, (true.lower, true.upper) if true.exact is None else (true.exact, true.exact))
+    error, least = max(abs(value - low), abs(value - high)), max(low, -high, 0)
+    relative = fraction(error / least) if least else math.inf if error else Fraction(0)
     if value < 0 and true.metric != "log_normalizing_constant":
         return Check(claimed, true, relative, "fail", f"negative {true.metric.replace('_', ' ')}")
     # The margin is linear in the truth between these points, so its extremes are among them.

@@ -1,7 +1,9 @@
 """`verify`: someone's results against the truth."""
 
+import functools
+import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -20,6 +22,7 @@ from ..model.progress import track
 from ..model.results import (
     ADDITIVE_METRICS,
     CLASS_METRICS,
+    DISTRIBUTION_METRICS,
     MODEL_METRICS,
     RESULT_FORMAT,
     STATION_METRICS,
@@ -32,9 +35,10 @@ from .comparison import RTOL, Check, Tolerance, Verdict, compare
 from .laws import broken_laws
 from .solve import solve
 
-_MARGINAL = "marginal_probability"
-_METRICS = dict.fromkeys((*CLASS_METRICS, *STATION_METRICS, *MODEL_METRICS, _MARGINAL))
+_MARGINAL, _STATE = DISTRIBUTION_METRICS
+_METRICS = dict.fromkeys((*CLASS_METRICS, *STATION_METRICS, *MODEL_METRICS, *DISTRIBUTION_METRICS))
 _TIMES = ("response_time", "residence_time", "external_waiting_time")
+_LOGARITHM = ("log_normalizing_constant", None, None, None)
 _TIGHTENINGS = 4
 _ORDER: tuple[Verdict, ...] = ("fail", "undecided", "pass")
 
@@ -89,6 +93,7 @@ def verify(
     rtol: object = RTOL,
     atol: object = 0,
     partial: bool = False,
+    state: Mapping[str, Any] | None = None,
     max_seconds: float = MAX_SECONDS,
     max_gigabytes: float = MAX_GIGABYTES,
 ) -> Verification:
@@ -97,14 +102,17 @@ def verify(
     `results` is a list of rows with the keys metric, station, class and value, a dict with such a list under
     "measures", a `Result`, or the path of a JSON or CSV file. Without it, `model` is the path of a JMVA file,
     and the solutions stored there are checked. If `model` is a suite of vectors, each row names its "case",
-    and every case must be answered unless `partial` is set.
+    and every case must be answered unless `partial` is set. `state`, as for `solve`, is the state that a
+    row with the metric state_probability is about.
 
     >>> from qnoracle import network
     >>> verify(network([1, 2], 3), [{"metric": "throughput", "value": 0.4667}]).checks[0].correct_digits
     4
     """
     limits = Limits(max_seconds, max_gigabytes)
-    return verify_with(solve, model, results, Tolerance.read(rtol, atol), limits, partial)
+    return verify_with(
+        functools.partial(solve, state=state), model, results, Tolerance.read(rtol, atol), limits, partial
+    )
 
 
 def verify_with(
@@ -167,11 +175,13 @@ def _resolved(model: Network, claim: Claimed, notes: list[str]) -> Claimed | Non
         metric = match(claim.metric, _METRICS, "metric")
         station = claim.station and match(claim.station, [s.name for s in model.stations], "station")
         job_class = claim.job_class and match(claim.job_class, classes, "class")
-        if metric not in ((*STATION_METRICS, _MARGINAL) if station else CLASS_METRICS + MODEL_METRICS):
+        if metric not in (
+            (*STATION_METRICS, _MARGINAL) if station else (*CLASS_METRICS, *MODEL_METRICS, _STATE)
+        ):
             raise InputError(f"{metric} {'takes no' if station else 'needs a'} station")
         if (metric == _MARGINAL) != (claim.jobs is not None):
             raise InputError(f"a number of 'jobs' goes with {_MARGINAL}, and with nothing else")
-        if metric in (*MODEL_METRICS, _MARGINAL):
+        if metric in MODEL_METRICS + DISTRIBUTION_METRICS:
             if job_class and len(classes) > 1:
                 raise InputError(f"{metric} takes no class")
             job_class = None
@@ -232,6 +242,11 @@ def judge(claims: Sequence[Claimed], truth: Result, tolerance: Tolerance) -> lis
         true = index.get((claim.metric, claim.station, claim.job_class, claim.jobs))
         if true is None and claim.metric == _MARGINAL:  # More jobs than the station can hold.
             true = Measure(_MARGINAL, claim.station, exact=Fraction(0), jobs=claim.jobs)
+        if true is None and claim.metric == _STATE:
+            raise InputError(f"{claim.where}: say which state this is the probability of, with --state")
+        if true is None and claim.metric == "normalizing_constant" and _LOGARITHM in index:
+            checks.append(_against_logarithm(claim, index[_LOGARITHM], tolerance))
+            continue
         if true is None:
             parts = [m for m in truth.measures if (m.metric, m.station) == (claim.metric, claim.station)]
             if claim.job_class or not parts:
@@ -239,3 +254,14 @@ def judge(claims: Sequence[Claimed], truth: Result, tolerance: Tolerance) -> lis
             true = total(parts)
         checks.append(compare(claim.value, true, tolerance))
     return checks
+
+
+def _against_logarithm(claim: Claimed, logarithm: Measure, tolerance: Tolerance) -> Check:
+    """Where G is too long to write, a claim can still be seen to have the wrong order of magnitude."""
+    if isinstance(claim.value, Fraction):
+        near = claim.value > 0 and abs(magnitude(claim.value) - logarithm.value / math.log(10)) < 3
+        if near or tolerance.atol or 2 * tolerance.rtol > 1:
+            raise LimitError(f"{claim.where}: G is too long to compare; give log_normalizing_constant")
+    return Check(
+        claim.value, logarithm, math.inf, "fail", "given as G, which is too long to write; this is its log"
+    )

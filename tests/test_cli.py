@@ -73,7 +73,10 @@ def test_work_past_the_limits_is_refused(cli, saved, method):
     assert (run.status, "--max-seconds" in run.err) == (3, True)
 
 
-@pytest.mark.parametrize("option", [["--marginals", "--max-jobs", 10**12], ["--digits", 10**9]])
+@pytest.mark.parametrize(
+    "option",
+    [["--marginals", "--max-jobs", 10**12], ["--digits", 10**9], ["--digits", 10**6, "--max-seconds", 1]],
+)
 def test_huge_options_are_refused(cli, saved, option):
     assert cli("solve", saved([0.5], arrival_rate=1), *option).status == 3
 

@@ -4,6 +4,8 @@ import decimal
 import pickle
 from fractions import Fraction as F
 
+import gmpy2
+import mpmath
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -69,3 +71,10 @@ def test_rounded_text_shows_its_digits():
 def test_an_enclosure_shows_only_proven_digits():
     row = Measure("throughput", lower=F("0.123441"), upper=F("0.123462")).row()
     assert (row["value"], row["lower"], row["upper"]) == ("0.123", "0.123441", "0.123462")
+
+
+def test_multiple_precision_numbers_mean_their_binary_value():
+    for make in (mpmath.mpf, gmpy2.mpfr):
+        assert [rational(make(x)) for x in (0.1 + 0.2, -4.0, 0.0)] == [F(0.1 + 0.2), -4, 0]
+        with pytest.raises(InputError):
+            rational(make("nan"))

@@ -194,3 +194,12 @@ def test_closed_forms(method):
     assert sympy.simplify(form.throughput["c1"] - (a + b + z) / constant) == 0
     assert sympy.simplify(form.queue_length["q1", "c1"] - (2 * a**2 + a * (b + z)) / constant) == 0
     assert sympy.simplify(sum(form.queue_length.values())) == 2
+
+
+def test_a_call_centre_equals_erlangs_recurrence():
+    lost = 1.0
+    for servers in range(1, 10_001):
+        lost = 9900 * lost / (servers + 9900 * lost)
+    waiting = lost / (1 - 0.99 * (1 - lost)) * 99
+    result = solve(network([1], arrival_rate=9900, servers=10_000))
+    assert (result.guarantee, float(result.queue_length("q1")) - 9900) == ("exact", pytest.approx(waiting))

@@ -153,3 +153,28 @@ def test_ambiguous_csv(tmp_path, text, message):
     (tmp_path / "r.csv").write_text(text)
     with pytest.raises(InputError, match=rf"r\.csv: .*{message}"):
         verify(MODEL, tmp_path / "r.csv")
+
+
+def test_a_row_that_starts_with_a_hash_is_not_a_comment(tmp_path):
+    (tmp_path / "r.csv").write_text("value,metric\n# a comment\n#DIV/0!,response_time\n7/15,throughput\n")
+    assert [check.verdict for check in verify(MODEL, tmp_path / "r.csv").checks] == ["fail", "pass"]
+
+
+def test_a_result_is_judged_by_its_numbers_and_not_their_text():
+    assert verify(MODEL, solve(MODEL, "mva", arithmetic="mpfr", precision=200, digits=5), rtol=1e-50).passed
+    assert not verify(MODEL, solve(MODEL, "mva", arithmetic="mpfr", precision=100), rtol=1e-50).passed
+
+
+def test_a_state_probability_needs_its_state():
+    rows = [row("state_probability", "4/15")]
+    assert verify(MODEL, rows, state={"q1": 1, "q2": 2}, rtol=0).passed
+    with pytest.raises(InputError, match="--state"):
+        verify(MODEL, rows)
+
+
+def test_a_billion_jobs():
+    model = network([1, 2], 10**9)
+    rows = [row("normalizing_constant", "inf"), row("normalizing_constant", 1e308), row("throughput", 0.5)]
+    assert [check.verdict for check in verify(model, rows).checks] == ["fail", "fail", "pass"]
+    (check,) = verify(model, rows[2:], rtol=0).checks
+    assert (check.verdict, check.relative_error > 0) == ("undecided", True)

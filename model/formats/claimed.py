@@ -10,16 +10,13 @@ from typing import Any
 from gmpy2 import mpq
 
 from ..errors import InputError, place
-from ..exact import rational, shown, whole
+from ..exact import RESULT_DIGITS, rational, shown, whole
 from ..results import RESULT_FORMAT, Result
 from ..rounding import DIGITS
 from .cases import Claimed
 from .csv_rows import csv_rows
 from .tables import is_list
 from .text import parse_json, read_text
-
-RESULT_DIGITS = 20_000_000
-"""The most digits, and the largest decimal exponent, of a number in results."""
 
 _KEYS = ("metric", "station", "class", "value", "exact", "jobs", "case")
 
@@ -37,8 +34,13 @@ def claimed_number(value: object) -> Fraction | float:
 
 def read_claimed(source: object) -> tuple[Claimed, ...]:
     """Read the path of a JSON or CSV file, a `Result`, a list of rows, or a dict with `measures`."""
+    if isinstance(source, Result):
+        measures = enumerate(source.measures, 1)
+        return tuple(
+            Claimed(m.metric, m.station, m.job_class, m.value, f"row {k}", m.jobs) for k, m in measures
+        )
     if not isinstance(source, str | os.PathLike):
-        return _claims(list(_document_rows(source.to_dict() if isinstance(source, Result) else source)), "")
+        return _claims(list(_document_rows(source)), "")
     with place(source):
         text = read_text(source)
         if text.lstrip()[0] in "[{":

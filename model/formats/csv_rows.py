@@ -44,7 +44,7 @@ def _rows(text: str, key: str) -> Iterator[tuple[str, dict[str, str]]]:
     reader = csv.reader(io.StringIO("\n".join(lines[start:])), delimiter=delimiter, skipinitialspace=True)
     for raw in reader:
         where, cells = f"line {start + reader.line_num}", [unquoted_cell(cell.strip()) for cell in raw]
-        if not any(cells) or cells == header or cells[0].startswith("#"):
+        if not any(cells) or cells == header or (len(cells) == 1 and cells[0].startswith("#")):
             continue
         if any(cells[max(k for k, name in enumerate(header) if name) + 1 :]):
             raise InputError(

@@ -26,7 +26,7 @@ def load_sweep(path: FilePath) -> dict[str, Network]:
 
 
 def read_model_file(path: FilePath) -> ModelFile:
-    """Open a model with the sweep and the solutions that its file holds. The content tells the format."""
+    """Open a model with the sweep and the solutions that its file holds."""
     named = place(path)
     content = named(_parse)(path)
     return replace(

@@ -15,10 +15,10 @@ from .text import FilePath, write_file
 
 def save(model: Network, path: FilePath) -> None:
     """Write a model as TOML or JSON, by the ending of `path`."""
+    model = checked_network(model)
     ending = Path(path).suffix.lower()
     if ending not in (".toml", ".json"):
         raise InputError(f"{path}: a model is saved as .toml or .json")
-    model = checked_network(model)
     text = to_toml(model) if ending == ".toml" else json.dumps(to_dict(model), indent=2) + "\n"
     write_file(path, text)
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import gmpy2
 
 from ...model.errors import LimitError
-from ...model.exact import fraction
+from ...model.exact import RESULT_DIGITS, rational
 from .closed import Convert, Number
 
 ROUNDED = ("mpmath", "mpfr")
@@ -39,9 +39,6 @@ def balls(bits: int) -> Iterator[Convert]:
 
 def as_fraction(value: Number) -> Fraction:
     """The rational that a rounded number is."""
-    if hasattr(value, "_mpf_") and not isinstance(value, gmpy2.mpfr):
-        sign, mantissa, exponent, _ = value._mpf_
-        return fraction((-1) ** sign * mantissa * gmpy2.mpq(2) ** exponent)
-    if not gmpy2.is_finite(value):
+    if isinstance(value, gmpy2.mpfr) and not gmpy2.is_finite(value):
         raise LimitError("the algorithm broke down at this precision; raise --precision")
-    return fraction(gmpy2.mpq(value))
+    return rational(value, RESULT_DIGITS)

@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from ...model.limits import Cost, choose, size
-from ...model.network import Network
+from ...model.network import Network, Station
 from ...model.request import Request
 from .closed import Closed, Number, whole_units
 
@@ -85,27 +85,40 @@ def _counters(net: Closed) -> int:
     return sum(q.copies * (len(q.class_rates) or 1) if q.rates else 1 for q in net.queues) + 1
 
 
-def report_cost(model: Network, bits: float, exact: bool) -> Cost:
-    """Forming the measures, and writing them as text."""
+def report_cost(model: Network, bits: float, exact: bool, digits: int) -> Cost:
+    """Forming the measures, rounding them and writing them as text. The logarithm counts as 50 of them."""
     count = 4 * len(model.stations) * len(model.classes) + 4
-    return Cost(count * (2e-5 + (1.5 * _rational(bits) if exact else 8 * _rounded(bits))), count * bits / 1e9)
+    forming = 1.5 * _rational(bits) if exact else 8 * _rounded(bits)
+    seconds = count * (2e-5 + forming) + (count + 50) * 12 * _product(3.3 * digits)
+    return Cost(seconds, count * (bits + 3 * digits) / 1e9)
+
+
+def _open_bits(station: Station, load: Mapping[int, Number]) -> float:
+    speeds = len(station.rates) or station.servers
+    return size(speeds) * (math.log2(speeds) + sum(map(_length, load.values())))
+
+
+def open_bits(model: Network, loads: Sequence[Mapping[int, Number]]) -> float:
+    """About how much the open classes add to the length of the results."""
+    return sum(_open_bits(station, load) for station, load in zip(model.stations, loads, strict=True) if load)
 
 
 def table_cost(model: Network, loads: Sequence[Mapping[int, Number]]) -> Cost:
     """Listing the speeds, and summing out the open classes."""
     total = sum(job_class.population or 0 for job_class in model.classes)
-    seconds = numbers = longest = 0.0
+    seconds = gigabytes = 0.0
     for station, load in zip(model.stations, loads, strict=True):
-        speeds = len(station.rates) or station.servers
+        speeds = size(len(station.rates) or station.servers)
         if not load or station.kind == "delay":
-            seconds, numbers = seconds + 5e-6 * min(speeds, total), numbers + min(speeds, total)
+            seconds, gigabytes = seconds + 5e-6 * min(speeds, total), gigabytes + 1e-7 * min(speeds, total)
         elif speeds > 1 or station.has_rates:
             terms = _capped([len(station.class_rates[r]) or 1 for r in load])
-            bits = size(speeds) * (math.log2(speeds) + sum(map(_length, load.values())))
-            sums = terms * (2 + 4 * len(load)) * (3 * size(speeds) * min(speeds, total + 1) + total)
-            seconds += sums * _rational(bits + 8 * total) / 4
-            numbers, longest = numbers + speeds + total * len(load), max(longest, bits + 8 * total)
-    return _cost(seconds, numbers, longest)
+            sums = terms * (1 + len(load)) * (1 + station.has_rates)
+            bits = _open_bits(station, load) + 8 * total
+            seconds += sums * (min(speeds, total + 1) * (8e-6 * speeds + 3 * _rational(bits)))
+            seconds += sums * total * _rational(bits)
+            gigabytes += 6e-7 * speeds + sums * total * bits / 4e9
+    return Cost(seconds, _BASE_GIGABYTES + gigabytes)
 
 
 def distribution_cost(model: Network, net: Closed, request: Request, precision: int | None) -> Cost:

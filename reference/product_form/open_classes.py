@@ -20,7 +20,7 @@ from functools import cache, reduce
 from gmpy2 import fac, mpq
 
 from .closed import Number
-from .series import reciprocal_products
+from .series import nested_sum, reciprocal_products
 
 Terms = dict[tuple[Number, int], Number]
 """The coefficient c of t^j exp(b t), by (b, j)."""
@@ -60,30 +60,37 @@ class OpenLoad:
     ) -> None:
         """`speeds` has at least `servers` entries; `classes` gives each open class's load and own speeds."""
         self._last, self._servers = speeds[-1], servers
-        self._weights = reciprocal_products([speed / self._last for speed in speeds])
+        self._slowness = [self._last / speed for speed in speeds]
+        self._tail = self._weight(len(speeds))
         own = {r: _class_terms(load / self._last, table) for r, (load, table) in classes.items()}
         self._terms: dict[int | None, Terms] = {None: reduce(_product, own.values())}
         for r, terms in own.items():
             self._terms[r] = reduce(_product, (t for s, t in own.items() if s != r), _counted(terms))
         self._sum = cache(self._summed)
 
+    def _weight(self, jobs: int) -> Number:
+        """The last speed to the power `jobs`, over x(1) ... x(jobs)."""
+        return nested_sum([(mpq(0), ratio) for ratio in self._slowness[:jobs]])[1]
+
     def _summed(self, closed: int, counting: int | None, in_service: bool) -> Number:
         """S(closed), over the last speed to the power -closed; or the like sum for a mean.
 
         `counting` weights a state by the jobs of that class; `in_service` by a job's share of the servers.
         """
-        total, tail = mpq(0), self._weights[-1]
+        total = mpq(0)
         for (b, j), c in self._terms[counting].items():
             first = closed + j
-            part = tail / (first * (1 - b) ** first) if in_service else tail / (1 - b) ** (first + 1)
-            term = mpq(1)
-            for jobs in range(first, len(self._weights) - 1):
-                if in_service:
-                    share = mpq(min(jobs, self._servers), self._servers)
-                    part += term * (self._weights[jobs] * share - tail) / jobs
-                else:
-                    part += term * (self._weights[jobs] - tail)
-                term = term * b * (jobs + 1) / (jobs + 1 - first)
+            # The whole series as if every weight were that of the tail; then the first terms are put right.
+            part = self._tail / (first * (1 - b) ** first if in_service else (1 - b) ** (first + 1))
+            true, assumed = [], []
+            for jobs in range(first, len(self._slowness)):
+                ratio = b * (jobs + 1) / (jobs + 1 - first)
+                true.append(
+                    (mpq(1, max(jobs, self._servers) if in_service else 1), ratio * self._slowness[jobs])
+                )
+                assumed.append((mpq(1, jobs if in_service else 1), ratio))
+            if true:
+                part += self._weight(first) * nested_sum(true)[0] - self._tail * nested_sum(assumed)[0]
             total += c * math.perm(first, j) * part
         return total
 

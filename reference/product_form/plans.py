@@ -58,10 +58,12 @@ class Plan:
 
     def _cost(self, bits: int | None) -> Cost:
         model, net = self.reduction.model, self.reduction.closed
-        parts = [costs.distribution_cost(model, net, self.request, bits)]
+        loads = [place.loads for place in self.reduction.places]
+        length = bits or costs.exact_bits(net) + costs.open_bits(model, loads)
+        parts = [costs.table_cost(model, loads), costs.distribution_cost(model, net, self.request, bits)]
         if net.total:
             parts.append(self._algorithm.cost(net, bits))
-        parts.append(costs.report_cost(model, bits or costs.exact_bits(net), exact=not bits))
+        parts.append(costs.report_cost(model, length, not bits, self.request.digits))
         return Cost(sum(part.seconds for part in parts), max(part.gigabytes for part in parts))
 
     def _values(self, number: Convert) -> tuple[dict[Key, Number], dict[Key, distributions.Probability]]:

@@ -36,3 +36,11 @@ def differences(series: Sequence[Number]) -> list[Number]:
 def trimmed(series: Sequence[Number]) -> list[Number]:
     """The series without its trailing zeros."""
     return list(series[: max((k for k, term in enumerate(series) if term), default=0) + 1])
+
+
+def nested_sum(steps: Sequence[tuple[Number, Number]]) -> tuple[Number, Number]:
+    """For steps (a_k, r_k): a_0 + r_0 (a_1 + r_1 (...)) and the product of all r_k, by binary splitting."""
+    if len(steps) < 2:
+        return steps[0] if steps else (mpq(0), mpq(1))
+    (early, a), (late, b) = nested_sum(steps[: len(steps) // 2]), nested_sum(steps[len(steps) // 2 :])
+    return early + a * late, a * b
