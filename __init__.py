@@ -10,6 +10,10 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 __version__ = "0.1.0"
 
 _HOMES = {
+    "ctmc.build": ("DeadlockError",),
+    "ctmc.export": ("save_chain",),
+    "ctmc.own_chain": ("solve_chain",),
+    "ctmc.symbolic": ("solve_chain_symbolically",),
     "model.arrays": ("network",),
     "model.errors": (
         "InputError",
@@ -37,6 +41,10 @@ _HOMES = {
 }
 
 if _TYPE_CHECKING:
+    from .ctmc.build import DeadlockError as DeadlockError
+    from .ctmc.export import save_chain as save_chain
+    from .ctmc.own_chain import solve_chain as solve_chain
+    from .ctmc.symbolic import solve_chain_symbolically as solve_chain_symbolically
     from .model.arrays import network as network
     from .model.errors import InputError as InputError
     from .model.errors import LimitError as LimitError

@@ -86,5 +86,6 @@ def _cost(net: Closed, visited: list[int], method: str) -> Cost:
     terms = 1.0
     for jobs, count in zip(net.population, visited, strict=True):
         terms = min(terms * choose(jobs + count - 1, jobs), 1e30)
-    gcds = sum(visited) * (1 + (method == "mva") * net.total) * sum(queue.copies for queue in net.queues)
-    return Cost(2e-5 * (gcds + net.total) * terms**1.5 * sum(visited), terms * net.total * 1e-6)
+    passes = (sum(visited) * sum(queue.copies for queue in net.queues) + net.total) * sum(visited)
+    seconds = 1e-5 * passes * terms * (net.total * terms**0.5 if method == "mva" else 1 + terms / 5000)
+    return Cost(seconds, terms * net.total * 1e-6)
