@@ -42,6 +42,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_output(parser)
     options.add_limits(parser)
 
+    add = parser.add_argument_group("qr").add_argument
+    add("--constraints", metavar="C", help="paper (default), pooled or strong")
+    for name in ("metric", "station"):
+        add(
+            f"--{name}",
+            action="append",
+            dest=f"{name}s",
+            metavar="NAME",
+            help=f"only this {name}; may be repeated",
+        )
+
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the bounds. The status is 1 if the truth was asked for and lies outside one."""
@@ -54,6 +65,9 @@ def run(arguments: argparse.Namespace) -> int:
             model,
             "best" if arguments.method is None else arguments.method,
             iterations=arguments.iterations,
+            constraints=arguments.constraints,
+            metrics=arguments.metrics,
+            stations=arguments.stations,
             truth=truth,
             digits=arguments.digits,
             max_seconds=arguments.max_seconds / (share if truth else 1),

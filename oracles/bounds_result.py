@@ -1,7 +1,7 @@
 """What a bound is asked and gives: rows whose sides each name their method, and say if they are exact."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from operator import gt, lt
 from typing import Any
@@ -25,6 +25,8 @@ class BoundsRequest:
     digits: int
     iterations: int
     limits: Limits
+    qr_options: Mapping[str, Any] = field(default_factory=dict)
+    """Those of `constraints`, `metrics` and `stations` that were given."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,114 @@
+"""The least value of a form under the constraints: found by HiGHS, and proven in rationals.
+
+Take any multipliers y, and let d = c - A'y. The true marginals x satisfy A x = b, so c'x = b'y + d'x. Each
+block of x is a probability distribution, so d'x is at least the sum over the blocks of their least d. That
+holds for every y: the solver's duals decide how tight the bound is, and never whether it is true.
+"""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from gmpy2 import mpq
+
+from ....model.errors import LimitError
+from ....model.limits import Cost
+from .marginals import Form
+from .program import Program, rounded_matrix
+
+TIGHT = 1e-6
+"""A proof this close to the solver's optimum, relative to the form's largest coefficient, ends the search."""
+
+_SMALL = 2000
+_SIMPLEX = {"solver": "simplex", "dual_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-9}
+_INTERIOR = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}
+_UNREDUCED = _INTERIOR | {"presolve": "off", "ipm_optimality_tolerance": 1e-8}
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A proven limit. It `is_tight` if the solver found an optimum, and the proof reaches it."""
+
+    limit: Any
+    is_tight: bool
+
+
+def linear_cost(unknowns: float, programs: int) -> Cost:
+    """Building the constraints once, and solving this many linear programs."""
+    return Cost(4e-5 * unknowns + programs * 1e-6 * unknowns**1.5, 0.1 + 6e-6 * unknowns)
+
+
+def proven_minimum(program: Program, objective: Form, multipliers: Sequence[Any]) -> Any:
+    """A lower limit of the form at the true marginals, from any multipliers of the rows."""
+    reduced = [mpq(0)] * program.marginals.count
+    for number, coefficient in objective.items():
+        reduced[number] = coefficient
+    limit = mpq(0)
+    for row, multiplier in zip(program.rows, map(mpq, multipliers), strict=True):
+        limit += multiplier * row.right
+        for number, coefficient in row.terms.items() if multiplier else ():
+            reduced[number] -= multiplier * coefficient
+    return limit + sum(min(reduced[block.start : block.stop]) for block in program.marginals.blocks)
+
+
+class Prover:
+    """Proves limits under one program's constraints, until `deadline` on the monotonic clock."""
+
+    def __init__(self, program: Program, deadline: float = math.inf) -> None:
+        self.program, self.deadline = program, deadline
+        self._proven: dict[frozenset[Any], Proof] = {}
+
+    def minimum(self, objective: Form) -> Proof:
+        """A lower limit. Forms that are in proportion share one linear program."""
+        scale = max(map(abs, objective.values()), default=mpq(1))
+        unit = {number: coefficient / scale for number, coefficient in objective.items()}
+        if (key := frozenset(unit.items())) not in self._proven:
+            self._proven[key] = self._search(unit)
+        return Proof(self._proven[key].limit * scale, self._proven[key].is_tight)
+
+    def maximum(self, objective: Form) -> Proof:
+        """An upper limit."""
+        proof = self.minimum({number: -coefficient for number, coefficient in objective.items()})
+        return Proof(-proof.limit, proof.is_tight)
+
+    def _search(self, objective: Form) -> Proof:
+        limit = proven_minimum(self.program, objective, [0] * len(self.program.rows))
+        for optimum, duals in self._attempts(objective):
+            limit = max(limit, proven_minimum(self.program, objective, duals))
+            if optimum - float(limit) <= TIGHT:
+                return Proof(limit, True)
+        return Proof(limit, False)
+
+    def _attempts(self, objective: Form) -> Iterator[tuple[float, list[float]]]:
+        """The optimum (infinite if none was found) and the duals, by one algorithm after another."""
+        count = self.program.marginals.count
+        costs = rounded_matrix([objective], count).toarray()[0]
+        for options in (_SIMPLEX, _INTERIOR, _UNREDUCED) if count <= _SMALL else (_INTERIOR, _UNREDUCED):
+            solver = self._solver(costs, options)
+            solver.run()
+            status = solver.getModelStatus()
+            if status == highspy.HighsModelStatus.kTimeLimit or time.monotonic() > self.deadline:
+                raise LimitError(
+                    "the linear programs did not finish in time; raise --max-seconds, or ask for fewer "
+                    "measures with --metric and --station"
+                )
+            duals = solver.getSolution().row_dual
+            if len(duals) == len(self.program.rows) and np.isfinite(duals).all():
+                is_optimal = status == highspy.HighsModelStatus.kOptimal
+                yield solver.getInfo().objective_function_value if is_optimal else math.inf, duals
+
+    def _solver(self, costs: Any, options: dict[str, Any]) -> Any:
+        matrix, right = self.program.matrix, self.program.right
+        solver = highspy.Highs()
+        common = {"output_flag": False, "small_matrix_value": 1e-12, "ipm_iteration_limit": 300}
+        for name, value in (common | options).items():
+            solver.setOptionValue(name, value)
+        solver.setOptionValue("time_limit", max(self.deadline - time.monotonic(), 1e-3))
+        solver.addVars(len(costs), np.zeros(len(costs)), np.full(len(costs), np.inf))
+        solver.changeColsCost(len(costs), np.arange(len(costs)), costs)
+        solver.addRows(len(right), right, right, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        return solver

@@ -1,0 +1,35 @@
+"""Unknowns whose true values are equal, because queues can change places without changing the network."""
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .marginals import Local, Marginals
+
+
+def orbits(marginals: Marginals) -> Any:
+    """A number for each unknown, from 0 up, that it shares with all its images."""
+    network = marginals.network
+    links = [
+        link
+        for i in network.positions
+        if (first := network.representative(i)) != i
+        for link in _images(marginals, {i: first, first: i})
+    ]
+    ends = np.array(links, dtype=np.int64).reshape(-1, 2).T
+    graph = sparse.coo_array((np.ones(len(links)), tuple(ends)), shape=(marginals.count, marginals.count))
+    return connected_components(graph.tocsr(), directed=False)[1]
+
+
+def _images(marginals: Marginals, swap: dict[int, int]) -> Iterator[tuple[int, int]]:
+    def image(state: Local) -> Local:
+        return Local(state.jobs, state.phase, tuple(swap.get(i, i) for i in state.blocked))
+
+    for i, j in combinations_with_replacement(marginals.network.positions, 2):
+        numbers = {(a, b): number for a, b, number in marginals.pairs(swap.get(i, i), swap.get(j, j))}
+        for own, other, number in marginals.pairs(i, j):
+            yield number, numbers[image(own), image(other)]

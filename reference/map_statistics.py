@@ -1,0 +1,101 @@
+"""The moments and the autocorrelation of a Markovian arrival process (MAP), in rationals.
+
+Let x be the stationary law of D0 + D1, and T = (-D0)^-1. Just after a completion the phase has the law
+a = x D1 / (x D1 1), and from one completion to the next it moves by P = T D1. For the times X_0, X_1, ...
+between completions,
+
+    E[X^k] = k! a T^k 1        E[X_0 X_k] = a T P^k T 1
+
+Source: Neuts, "Structured Stochastic Matrices of M/G/1 Type and Their Applications".
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from ..model.errors import place
+from ..model.exact import fraction, rational, whole
+from ..model.formats.tables import listed
+from ..model.limits import MAX_GIGABYTES, MAX_SECONDS, Cost, Limits, size
+from ..model.linear import Matrix, stationary
+from ..model.progress import track
+from ..model.service import ServiceProcess
+
+
+@dataclass(frozen=True)
+class MapStatistics:
+    """Exact statistics of the times between the completions of a MAP in steady state."""
+
+    mean: Fraction
+    variance: Fraction
+    moments: tuple[Fraction, ...]
+    """E[X], E[X^2], and so on."""
+    autocorrelations: tuple[Fraction, ...]
+    """At lags 1, 2, and so on."""
+
+    @property
+    def squared_variation(self) -> Fraction:
+        """The squared coefficient of variation, which is 1 for an exponential time."""
+        return fraction(self.variance / self.mean**2)
+
+
+def map_statistics(
+    d0: object,
+    d1: object,
+    *,
+    moments: int = 3,
+    lags: int = 3,
+    max_seconds: float = MAX_SECONDS,
+    max_gigabytes: float = MAX_GIGABYTES,
+) -> MapStatistics:
+    """The first `moments` moments and `lags` autocorrelations of the MAP (D0, D1), exactly.
+
+    Matrices that are no valid MAP raise `InputError`, with the cause.
+
+    >>> erlang = map_statistics([[-2, 2], [0, -2]], [[0, 0], [2, 0]], lags=1)
+    >>> print(*erlang.moments, erlang.squared_variation, *erlang.autocorrelations)
+    1 3/2 3 1/2 0
+    """
+    process = ServiceProcess(_read("D0", d0), _read("D1", d1))
+    with place("moments"):
+        moments = whole(moments)
+    with place("lags"):
+        lags = whole(lags)
+    Limits(max_seconds, max_gigabytes).require(_cost(process, moments + lags), "these statistics")
+    times, completions = (-_matrix(process.d0)).inv(), _matrix(process.d1)
+    after = _matrix([stationary(process.generator)]) * completions
+    after /= sum(after.entries())
+
+    raw, row = [], after
+    for order in track(range(1, max(moments, 2) + 1), "moments", moments):
+        row = row * times * order
+        raw.append(sum(row.entries()))
+    mean, variance = raw[0], raw[1] - raw[0] ** 2
+
+    correlations, row, step = [], after * times, times * completions
+    for _ in track(range(lags), "lags", lags):
+        row *= step
+        correlations.append(fraction((sum((row * times).entries()) - mean**2) / variance))
+    return MapStatistics(
+        fraction(mean), fraction(variance), tuple(map(fraction, raw[:moments])), tuple(correlations)
+    )
+
+
+def _read(name: str, rows: object) -> tuple[tuple[Fraction, ...], ...]:
+    with place(name):
+        return listed(rows, lambda row: listed(row, rational))
+
+
+def _matrix(rows: Matrix) -> Any:
+    from flint import fmpq, fmpq_mat
+
+    return fmpq_mat([[fmpq(value.numerator, value.denominator) for value in row] for row in rows])
+
+
+def _cost(process: ServiceProcess, steps: int) -> Cost:
+    """Each step lengthens the numbers by at most the bits of the determinant of D0."""
+    growth = steps.bit_length() + sum(
+        max(rate.numerator.bit_length() + rate.denominator.bit_length() for rate in row) for row in process.d0
+    )
+    bits = size(steps * growth)
+    return Cost(size(steps) * (1e-5 + 2e-10 * process.phases**2 * bits**1.2), size(steps) * bits / 8e9)
