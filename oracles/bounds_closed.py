@@ -28,7 +28,6 @@ LARGEST_LOGARITHM = 2e5
 Rows = dict[Key, tuple[Real | None, Real]]
 
 _ATTEMPTS = 5
-_ZERO = Fraction(0)
 
 
 def throughput_bounds(model: Network, request: BoundsRequest, method: str) -> Bounds:
@@ -57,7 +56,7 @@ def _class_rows(model: Network, r: int, net: Loadings, method: str, iterations: 
         rows["response_time", None, name] = (jobs / high - net.think_time, jobs / low - net.think_time)
     queues = dict(zip((demand for demand, _ in net.groups), found.queues or (), strict=False))
     for station in model.stations:
-        demand = rational(station.service[r]) * rational(station.visits[r])
+        demand = rational(station.demands[r])
         busy = (demand * low, demand * high) if demand else (demand, demand)
         rows["utilization", station.name, name] = busy
         if found.queues is not None:
@@ -158,7 +157,7 @@ def _measures(rows: Rows, method: str) -> tuple[Bound, ...]:
     return tuple(
         Bound(
             *key,
-            lower=None if low is None else max(down(low), _ZERO),
+            lower=None if low is None else _not_negative(down(low)),
             upper=up(high),
             lower_method=None if low is None else method,
             upper_method=method,
@@ -167,3 +166,7 @@ def _measures(rows: Rows, method: str) -> tuple[Bound, ...]:
         )
         for key, (low, high) in rows.items()
     )
+
+
+def _not_negative(value: Fraction) -> Fraction:
+    return Fraction(0) if value.numerator < 0 else value

@@ -1,10 +1,12 @@
 """The networks that the throughput bounds are for: one closed class, single servers and a delay."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+
+from gmpy2 import mpq
 
 from ...model.errors import UnsupportedError
 from ...model.network import Network
@@ -58,12 +60,12 @@ class Loadings:
 
 def grouped(queues: Iterable[tuple[Fraction, int]], think_time: Fraction) -> Loadings:
     """Loadings from pairs of a demand and its copies."""
-    counts: Counter[Real] = Counter()
+    counts: defaultdict[Real, int] = defaultdict(int)
     for demand, copies in queues:
-        if demand:
-            counts[demand.numerator, demand.denominator] += copies
-    groups = ((rational(top) / bottom, count) for (top, bottom), count in counts.items())
-    return Loadings(tuple(sorted(groups, key=lambda group: group[0], reverse=True)), rational(think_time))
+        if demand:  # gmpy2's rationals hash and sort many times faster than Python's or FLINT's.
+            counts[mpq(demand.numerator, demand.denominator)] += copies
+    groups = tuple((rational(demand), counts[demand]) for demand in sorted(counts, reverse=True))
+    return Loadings(groups, rational(think_time))
 
 
 def closed_classes(model: Network) -> list[int]:
