@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 
+from ..model.errors import InputError
 from ..properties.catalogue import CASES, claims, paper_names, papers
 from ..properties.catalogue.page import page
 from ..properties.catalogue.report import ClaimsReport, Outcome
@@ -45,6 +46,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Test the claims. The status is 1 if one fails."""
     if arguments.markdown:
+        if arguments.claim or arguments.long or (arguments.cases, arguments.seed) != (CASES, 0):
+            raise InputError(
+                "--markdown prints whole papers and tests nothing, "
+                "so it takes no --claim, --cases, --seed or --long"
+            )
         print(page(papers(arguments.paper)), end="")
         return 0
     with _scratch_cache():

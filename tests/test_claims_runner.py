@@ -145,6 +145,8 @@ def test_the_command_finds_a_new_paper_and_reports_its_failure(cli):
         (["new-papr"], "did you mean 'new-paper'"),
         (["--claim", "rigt"], "did you mean 'right'"),
         (["--cases", 0], "cases: must be a whole number, 1 or more"),
+        (["--markdown", "--claim", "right"], "takes no --claim"),
+        (["--markdown", "--seed", 3], "tests nothing"),
     ],
 )
 def test_bad_arguments(cli, arguments, message):
