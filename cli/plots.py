@@ -1,6 +1,8 @@
 """Plots, for every command that draws one. They need matplotlib, the optional extra `plot`."""
 
 import io
+import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +10,7 @@ from typing import Any
 
 from ..model.errors import InputError
 from ..model.formats.text import FilePath, write_file
-from .display import printable
+from .display import printable, warn
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -25,6 +27,8 @@ _STYLE: Any = {
     "legend.frameon": False,
     "svg.hashsalt": "qnoracle",
 }
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_MISSING_GLYPH = r"Glyph \d+ .*missing from"
 
 
 def check_plot(path: FilePath) -> str:
@@ -34,6 +38,8 @@ def check_plot(path: FilePath) -> str:
         raise InputError(f"{path}: a plot is saved as .png, .svg or .pdf")
     if not Path(path).parent.is_dir():
         raise InputError(f"{path}: cannot be written: there is no such folder")
+    if Path(path).is_dir():
+        raise InputError(f"{path}: cannot be written: it is a folder")
     try:
         import matplotlib  # noqa: F401
     except ImportError:
@@ -56,9 +62,25 @@ def figure(path: FilePath, title: str, panels: int = 1) -> Iterator[list[Any]]:
         lines, labels = axes[0].get_legend_handles_labels()
         if lines:
             drawing.legend(lines, [printable(label) for label in labels], loc="outside right center")
-        content = io.BytesIO()
-        drawing.savefig(content, format=ending, dpi=130)
-    write_file(path, content.getvalue())
+        content = _rendered(drawing, ending)
+    write_file(path, content)
+
+
+def _rendered(drawing: Any, ending: str) -> bytes:
+    """The file's bytes, the same in every run. Letters that the font lacks get one note between them."""
+    content = io.BytesIO()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_GLYPH)
+        drawing.savefig(content, format=ending, dpi=130, metadata=_UNDATED.get(ending))
+    for message in dict.fromkeys(_plot_note(str(warning.message)) for warning in caught):
+        warn(f"note: {message}")
+    return content.getvalue()
+
+
+def _plot_note(warning: str) -> str:
+    if re.match(_MISSING_GLYPH, warning):
+        return "the plot's font lacks some letters of the names, and they are drawn as boxes"
+    return warning
 
 
 def logarithmic(axis: Any) -> None:
