@@ -36,6 +36,11 @@ def queue(net, jobs, demand, *_, **__):
     return rational(result.queue_length(f"q{demands.index(down(demand)) + 1}") if demand else 0)
 
 
+def open_ratio(net, jobs, demand):
+    """The y for which y / (1 - y) is the true queue length."""
+    return 1 - 1 / (1 + queue(net, jobs, demand))
+
+
 def bottleneck(net, jobs, *_):
     return queue(net, jobs, net.largest)
 
@@ -74,6 +79,8 @@ MUTATIONS = [
     (geometric, "lower_root", throughput, UP, "theorem-5", "lower GSB"),
     (geometric, "gsb_lower", throughput, UP, "theorem-5-tables", "lower GSB"),
     (geometric, "gsb_upper", throughput, DOWN, "theorem-6", "upper GSB"),
+    (geometric, "upper_root", throughput, DOWN, "theorem-6", "upper GSB"),
+    (geometric, "lower_ratio", open_ratio, UP, "theorem-1-without-power", "yi / (1 - yi)"),
     (logarithmic, "sum_lower", recurrence.geom, UP, "gblog-lower", "lower GBLOG"),
     (logarithmic, "sum_upper", recurrence.geom, DOWN, "gblog-upper", "upper GBLOG"),
     (recurrence, "lower", recurrence.solution, UP, "theorem-7", "Geom(min C, N)"),
@@ -103,6 +110,13 @@ def test_a_bound_past_the_truth_is_caught(monkeypatch, module, function, truth, 
 def test_a_logarithm_past_the_truth_is_caught(monkeypatch):
     monkeypatch.setattr(holder, "log_estimate", lambda *given: arb(constant(*given) * DOWN).log())
     assert outcome(holder, "estimate-extended").message.startswith("the limit on ln g")
+
+
+def test_integrals_past_the_truth_are_caught(monkeypatch):
+    """With one class (9) is an equality, so constants a hair too low put it below G."""
+    real = holder.Holder
+    monkeypatch.setattr(holder, "Holder", lambda jobs, values: real(jobs, tuple(g * DOWN for g in values)))
+    assert outcome(holder, "holder-integrals").message.startswith("(9)")
 
 
 def test_a_replacement_by_the_fastest_speed_is_caught(monkeypatch):
