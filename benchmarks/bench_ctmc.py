@@ -51,15 +51,16 @@ def storm(shape):
     for i, rate in enumerate(rates(stations)):
         for j in ((i + 1) % stations, (i + 2) % stations):
             lines.append(
-                f"[] q{i} > 0 & q{j} < {capacity} -> {rate}/2 : (q{i}' = q{i} - 1) & (q{j}' = q{j} + 1);"
+                f"<> q{i} > 0 & q{j} < {capacity} -> {rate}/2 : (q{i}' = q{i} - 1) & (q{j}' = q{j} + 1);"
             )
     lines += ["endmodule", 'rewards "jobs" true : q0; endrewards']
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "ring.sm").write_text("\n".join(lines))
-        program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
+        program = stormpy.parse_prism_program(str(path))
     (question,) = stormpy.parse_properties('R{"jobs"}=? [LRA]', program)
     model = stormpy.build_model[stormpy.Rational](program, [question])
-    return Fraction(str(stormpy.model_checking(model, question).at(model.initial_states[0])))
+    answer = stormpy.model_checking(model, question)[model.initial_states[0]]
+    return Fraction(str(answer).split()[0])  # It prints as the value, followed by its bounds.
 
 
 def flint(shape):

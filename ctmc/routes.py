@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..model.errors import UnsupportedError
-from ..model.linear import solve_left
+from ..model.exact import fraction
 from ..model.network import OUTSIDE, Network, Routing
 from ..model.structure import obstacles
 
@@ -43,29 +43,44 @@ def _routed(model: Network, r: int, routing: Routing) -> Steps:
 
     Then (P_iz F)_z (F P_zj)_z is the mean number of visits to z after i, counted only where j comes next.
     """
-    instant = [i for i in routing if i != OUTSIDE and not model.stations[i].service[r]]
-    matrix = [[(y == z) - routing[y].get(z, Fraction(0)) for z in instant] for y in instant]
-    stays = {
-        y: dict(zip(instant, solve_left(matrix, [Fraction(y == z) for z in instant]), strict=True))
-        for y in instant
-    }
-    timed = [i for i in routing if i not in stays]
-    ends = {z: {j: sum(stays[z][y] * routing[y].get(j, 0) for y in instant) for j in timed} for z in instant}
+    instant = {i for i in routing if i != OUTSIDE and not model.stations[i].service[r]}
+    stays = _fundamental_matrix(routing, sorted(instant))
+    ends = {z: {j: p for j, p in _product(stays[z], routing).items() if j not in instant} for z in instant}
     reference = model.classes[r].reference
     steps: Steps = {}
-    for i in timed:
+    for i in (i for i in routing if i not in instant):
         if instant and model.regions:
             _check_instant_crossings(model, r, routing, i)
-        passes = {z: sum(routing[i].get(y, 0) * stays[y][z] for y in instant) for z in instant}
+        passes, detours = _product(routing[i], stays), _product(routing[i], ends)
         steps[i] = []
-        for j in timed if any(passes.values()) else routing[i]:
-            chance = Fraction(routing[i].get(j, 0) + sum(routing[i].get(z, 0) * ends[z][j] for z in instant))
-            if chance:
-                visits = {i: ONE} | {z: passes[z] * ends[z][j] / chance for z in instant}
-                cycles = visits.get(OUTSIDE if reference is None else reference, Fraction(0))
-                visits.pop(OUTSIDE, None)
-                steps[i].append(Step(j, chance, visits, cycles))
+        for j in sorted((routing[i].keys() | detours.keys()) - instant):
+            chance = routing[i].get(j, Fraction(0)) + detours.get(j, Fraction(0))
+            visits = {i: ONE} | {z: n * ends[z][j] / chance for z, n in passes.items() if j in ends[z]}
+            cycles = visits.get(OUTSIDE if reference is None else reference, Fraction(0))
+            visits.pop(OUTSIDE, None)
+            steps[i].append(Step(j, chance, visits, cycles))
     return steps
+
+
+def _fundamental_matrix(routing: Routing, stations: list[int]) -> Routing:
+    """The mean visits to each of some stations, from each, before the job goes elsewhere."""
+    if not stations:
+        return {}
+    from flint import fmpq, fmpq_mat
+
+    entries = [(y == z) - routing[y].get(z, Fraction(0)) for y in stations for z in stations]
+    matrix = fmpq_mat(len(stations), len(stations), [fmpq(e.numerator, e.denominator) for e in entries])
+    rows = zip(stations, matrix.inv().tolist(), strict=True)
+    return {y: {z: fraction(n) for z, n in zip(stations, row, strict=True) if n} for y, row in rows}
+
+
+def _product(vector: Mapping[int, Fraction], matrix: Routing) -> dict[int, Fraction]:
+    """A sparse row vector times a sparse matrix."""
+    result: dict[int, Fraction] = {}
+    for i, factor in vector.items():
+        for j, entry in matrix.get(i, {}).items():
+            result[j] = result.get(j, 0) + factor * entry
+    return result
 
 
 def _check_instant_crossings(model: Network, r: int, routing: Routing, start: int) -> None:

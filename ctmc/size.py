@@ -1,24 +1,13 @@
-"""An estimate of a network's number of states, made without listing them.
-
-The states are counted with a generating function that has one variable for each closed class and each gate.
-A *letter* is one thing that a job can be at a place: its class and, where it has one, its phase. A station
-holds a bag of letters in service and a word of them waiting. The count is exact for closed networks without
-BAS or regions whose states can all be reached, and a fair guess for the rest.
-"""
+"""An estimate of a network's number of states, made without listing them."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..model.limits import Cost, choose, size
-from .chain import Array
+from ..model.limits import Cost, size
+from .counting import HUGE, Place, contents, count_states, orders
 from .plan import Gate, Plan
 from .queues import is_ordered, keeps_phase
-
-_MOST_WORK = 1e8
-_HUGE = 1e60
 
 
 @dataclass(frozen=True)
@@ -33,8 +22,8 @@ class Size:
     """How many different contents the stations and buffers have; the rules are run for each."""
 
     def __str__(self) -> str:
-        if self.states >= _HUGE:
-            return f"more than {_HUGE:g} states"
+        if self.states >= HUGE:
+            return f"more than {HUGE:g} states"
         return f"about {self.states:,.0f} states" if self.states < 1e12 else f"about {self.states:.2g} states"
 
     @property
@@ -53,18 +42,6 @@ class Size:
         return Cost(seconds, self.building.gigabytes + (170 * self.transitions + 700 * self.states) / 1e9)
 
 
-@dataclass(frozen=True)
-class _Place:
-    served: list[int]
-    """The variable of each letter in the bag."""
-    servers: float = math.inf
-    queued: tuple[int, ...] = ()
-    capacity: float = math.inf
-    when_full: float = 1.0
-    """The number of lists of blocked jobs."""
-    copies: int = 1
-
-
 def estimate_size(plan: Plan) -> Size:
     """Estimate the chain of a plan, in well under a second however large it is."""
     model = plan.model
@@ -74,19 +51,15 @@ def estimate_size(plan: Plan) -> Size:
     limits = [model.classes[r].population or 0 for r in closed] + [_tokens(plan, g) for g in plan.gates]
     places = [place for place in _places(plan, axes, sum(limits)) if place.served]
     lines = [_lines(plan, gate) for gate in plan.gates]
-    passes = sum(p.copies * len(p.served) * _passes(p, limits) for p in places)
-    if len(limits) <= 24 and size(passes) * (size(math.prod(n + 1 for n in limits)) + 2000) <= _MOST_WORK:
-        states = _count(places, limits, lines)
-    else:
-        states = _rough_count(places, limits, lines)
+    states = count_states(places, limits, lines)
     used = {i for r in plan.steps for i in (*plan.stations(r), *plan.returns[r])}
     for station in (model.stations[i] for i in used):
         if station.process and keeps_phase(station):
             states *= size(station.process.phases ** min(station.copies, 200))
-            states = min(states, _HUGE)
-    states = min(max(states, 1.0), _HUGE)
+            states = min(states, HUGE)
+    states = min(max(states * _orders_in_regions(plan, axes, limits), 1.0), HUGE)
     slots = size(sum(model.stations[i].copies for i in used) + len(plan.gates) + len(model.regions))
-    local = sum(p.copies * _contents(p, limits) for p in places) + sum(lines)
+    local = sum(p.copies * contents(p, limits) for p in places) + sum(lines)
     return Size(states, states * _degree(plan, axes, limits), slots, size(sum(limits[: len(closed)])), local)
 
 
@@ -101,15 +74,24 @@ def _lines(plan: Plan, gate: Gate) -> float:
     if gate.is_pooled or len(gate.classes) == 1:
         return size(gate.buffer + 1)
     sources = [plan.model.classes[r].sources or gate.buffer for r in gate.classes]
-    return min(size(len(gate.classes) ** min(gate.buffer + 1, 200)), 3 * _orders(sources))
+    return min(size(len(gate.classes) ** min(gate.buffer + 1, 200)), 3 * orders(sources))
 
 
-def _orders(counts: list[int]) -> float:
-    logarithm = math.lgamma(sum(counts) + 1) - sum(math.lgamma(count + 1) for count in counts)
-    return math.exp(min(logarithm, math.log(_HUGE)))
+def _orders_in_regions(plan: Plan, axes: dict[int, int], limits: list[int]) -> float:
+    """A region is counted as one bag. These are the orders of its queues, with the jobs spread evenly."""
+    stations, logarithm = plan.model.stations, 0.0
+    for region in plan.model.regions:
+        nodes = sum(stations[i].copies for i in region.stations)
+        for i in (i for i in region.stations if is_ordered(stations[i])):
+            visitors = [r for r in plan.steps if i in plan.steps[r]]
+            jobs = [min(limits[axes[r]], region.class_capacity[r] or math.inf) for r in visitors]
+            waiting = min(sum(jobs), region.capacity or math.inf) / nodes - stations[i].servers
+            if waiting > 0:
+                logarithm += stations[i].copies * math.log(orders([waiting * n / sum(jobs) for n in jobs]))
+    return math.exp(min(logarithm, math.log(HUGE)))
 
 
-def _places(plan: Plan, axes: dict[int, int], jobs: int) -> Iterator[_Place]:
+def _places(plan: Plan, axes: dict[int, int], jobs: int) -> Iterator[Place]:
     model = plan.model
     visitors: list[list[int]] = [[] for _ in model.stations]
     for r in plan.steps:
@@ -129,14 +111,14 @@ def _places(plan: Plan, axes: dict[int, int], jobs: int) -> Iterator[_Place]:
                 region.capacity or math.inf, sum(region.class_capacity[r] or math.inf for r in classes)
             )
             entries = tuple(axes[r] for r in classes for i in plan.entries(r, k) for _ in range(copies[i]))
-            yield _Place(inside, room, entries)
+            yield Place(inside, room, entries)
     for i, station in enumerate(model.stations):
         if not any(i in region.stations for region in model.regions):
             served = letters(i, visitors[i])
             queued = [axes[r] for r in visitors[i]] if station.kind == "fcfs" else served
             servers = station.servers if is_ordered(station) and len(served) > 1 else math.inf
             lists = _blocked_lists(plan, i, jobs)
-            yield _Place(served, servers, tuple(queued), station.capacity or math.inf, lists, station.copies)
+            yield Place(served, servers, tuple(queued), station.capacity or math.inf, lists, station.copies)
 
 
 def _blocked_lists(plan: Plan, i: int, jobs: int) -> float:
@@ -149,78 +131,6 @@ def _blocked_lists(plan: Plan, i: int, jobs: int) -> float:
     others = sum(station.copies for station in stations) - 1
     busy = sum(stations[j].copies for j in senders) * (jobs - capacity) / max(jobs - capacity + others - 1, 1)
     return max(1.0, math.e * math.gamma(min(busy, 40) + 1) - 1) if senders else 1.0
-
-
-def _most_jobs(place: _Place, limits: list[int]) -> int:
-    return int(min(place.capacity, sum(limits[axis] for axis in set(place.served))))
-
-
-def _passes(place: _Place, limits: list[int]) -> int:
-    return 1 if place.servers == place.capacity == math.inf else _most_jobs(place, limits)
-
-
-def _contents(place: _Place, limits: list[int]) -> float:
-    most = _most_jobs(place, limits)
-    bag = int(min(most, place.servers))
-    bags = math.prod(choose(limits[a] + place.served.count(a), limits[a]) for a in set(place.served))
-    words = size(max(len(place.queued), 1) ** min(most - bag, 200)) * (most - bag + 1)
-    return min(min(bags, choose(bag + len(place.served), bag)) * words, _HUGE)
-
-
-def _count(places: list[_Place], limits: list[int], lines: list[float]) -> float:
-    counts = np.zeros([limit + 1 for limit in limits])
-    counts[(0,) * len(limits)] = 1
-    for place in places:
-        for _ in range(place.copies):
-            counts = _times(counts, place, limits)
-    for line in reversed(lines):
-        counts = np.minimum(counts[..., :-1].sum(axis=-1) + counts[..., -1] * line, _HUGE)
-    return float(np.ravel(counts)[-1])
-
-
-def _times(counts: Array, place: _Place, limits: list[int]) -> Array:
-    """Multiply a generating function by that of one place."""
-    if place.servers == place.capacity == math.inf:
-        for axis in place.served:
-            counts = np.minimum(counts.cumsum(axis), _HUGE)
-        return counts
-    term, total = counts, counts.copy()
-    bags = [counts] * len(place.served)  # bags[k]: those of the present size, made of the first k + 1 letters
-    for jobs in range(1, _most_jobs(place, limits) + 1):
-        previous, term = term, np.zeros_like(counts)
-        if jobs <= place.servers:
-            for k, axis in enumerate(place.served):
-                bags[k] = term = np.minimum(term + _shifted(bags[k], axis), _HUGE)
-        else:
-            for axis in place.queued:
-                term = np.minimum(term + _shifted(previous, axis), _HUGE)
-        total += term * (place.when_full if jobs == place.capacity else 1)
-    return np.minimum(total, _HUGE)
-
-
-def _shifted(counts: Array, axis: int) -> Array:
-    result = np.zeros_like(counts)
-    before = (slice(None),) * axis
-    result[(*before, slice(1, None))] = counts[(*before, slice(-1))]
-    return result
-
-
-def _rough_count(places: list[_Place], limits: list[int], lines: list[float]) -> float:
-    """Spread each class over its letters, with the orders of a queue that holds half of its jobs."""
-    states = 1.0
-    for axis, limit in enumerate(limits):
-        letters = sum(place.copies * place.served.count(axis) for place in places)
-        spreads = choose(limit + letters - (axis < len(limits) - len(lines)), limit)
-        # With small capacities, the contents of all copies but one are a better guide.
-        own = sorted(((_contents(p, limits), p.copies) for p in places if axis in p.served), reverse=True)
-        apart = sum(math.log(n) * (copies - (k == 0 and not lines)) for k, (n, copies) in enumerate(own))
-        states = min(states * min(spreads, math.exp(min(apart, math.log(_HUGE)))), _HUGE)
-    orders = [
-        min(_orders([limits[axis] // 2 for axis in set(place.queued)]), _contents(place, limits))
-        for place in places
-        if place.servers < math.inf
-    ]
-    return min(states * max(orders, default=1.0) * min(math.prod(lines), _HUGE), _HUGE)
 
 
 def _degree(plan: Plan, axes: dict[int, int], limits: list[int]) -> float:
