@@ -121,6 +121,8 @@ class Adapter:
     guarantee: str = "exact"
     note: str = ""
     """A convention that is particular to this function."""
+    max_jobs: int | None = None
+    """Past this population the function is slow by design, which a search must not take for a hang."""
 
     def __str__(self) -> str:
         return "; ".join(filter(None, (str(self.domain), self.note)))
@@ -132,6 +134,7 @@ class AdaptedSolver(Solver):
     def __init__(self, name: str, adapter: Adapter) -> None:
         self.name, self._adapter, self._function = name, adapter, name.partition(":")[2]
         self.guarantee, self.family, self.domain = adapter.guarantee, adapter.domain.family, str(adapter)
+        self.max_jobs = adapter.max_jobs
 
     def refusal(self, model: Network) -> str:
         domain = self._adapter.domain

@@ -54,6 +54,8 @@ class Solver(ABC):
     """The family of models that suits it."""
     domain = ""
     """For an adapter: the models that it takes, and the conventions that it maps."""
+    max_jobs: int | None = None
+    """For an adapter whose cost explodes: the population that a search should stay within."""
     _call = ""
 
     def ask(self, model: Network) -> Answer:

@@ -87,7 +87,7 @@ FUNCTIONS = {
     "pfqn_mvamx": Adapter(_reading(_mixed, "XQUR"), Domain("mixed")),
     "pfqn_ca": Adapter(_reading(_closed, "-G"), _CLOSED),
     "pfqn_conv": Adapter(_reading(_closed, "-G"), _CLOSED),
-    "pfqn_recal": Adapter(_reading(_closed, "-G"), _CLOSED),
+    "pfqn_recal": Adapter(_reading(_closed, "-G"), _CLOSED, max_jobs=6),
     "pfqn_comom": Adapter(_reading(_closed, "G"), _CLOSED),
     "pfqn_comomrm": Adapter(_reading(_closed, "G"), _REPAIRMAN),
     "pfqn_comomrm_ms": Adapter(
@@ -96,11 +96,15 @@ FUNCTIONS = {
     ),
     "pfqn_comomrm_ld": Adapter(_reading(_with_rates, "G"), replace(_REPAIRMAN, speeds="rates")),
     "pfqn_ncld": Adapter(
-        _reading(lambda model: (*_with_rates(model), {"method": "exact"}), "G"), _RATES, note="method 'exact'"
+        _reading(lambda model: (*_with_rates(model), {"method": "exact"}), "G"),
+        _RATES,
+        note="method 'exact'",
+        max_jobs=12,
     ),
     "pfqn_gld": Adapter(
         _reading(lambda model: (model.demands, model.population, model.speeds), "G"),
         replace(_RATES, delays="stations"),
+        max_jobs=8,
     ),
     "pfqn_bs": Adapter(_reading(_closed, "XQUR"), _FILLED, "approximation"),
     "pfqn_aql": Adapter(_reading(_closed, "X-QUR"), _FILLED, "approximation"),

@@ -1,6 +1,7 @@
 """From what the user wrote to a running solver."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -67,9 +68,15 @@ def portable(solver: object) -> object:
 
 
 def _name(function: Callable[..., Any]) -> str:
-    name = getattr(function, "__qualname__", None) or f"<{type(function).__name__}>"
-    module = getattr(function, "__module__", None)
-    return f"{module}:{name}" if module else name
+    """The text that loads the function again; if there is none, a name in angle brackets."""
+    name = getattr(function, "__name__", type(function).__name__)
+    module = sys.modules.get(getattr(function, "__module__", None) or "")
+    file = getattr(module, "__file__", None) or ""
+    if module is None or getattr(module, name, None) is not function or not os.path.isfile(file):
+        return f"<{name.strip('<>')}>"
+    if module.__package__ and module.__name__ != "__main__":
+        return f"{module.__name__}:{name}"
+    return f"{file.removeprefix(os.getcwd() + os.sep)}:{name}"
 
 
 def _source(solver: str) -> dict[str, str]:

@@ -135,6 +135,10 @@ def _like_fcfs(model: Network) -> bool:
 
 _QUEUED = ("a demand at some queue for every class", _all_queue)
 _SERVED = ("a demand for every class, and one service time for all at a multiserver", _like_fcfs)
+_SEVERAL = (
+    "two classes or more, each with a demand",
+    lambda model: len(model.classes) > 1 and _all_queue(model),
+)
 _POSITIVE = ("no zero demand", lambda model: all(all(s.demands) for s in model.stations))
 _ONE_VARIES = ("at most one queue of varying speed, with a demand", _one_varies)
 
@@ -151,6 +155,7 @@ FUNCTIONS = {
         _conditional_mva,
         replace(_SINGLE, speeds="rates", condition=_ONE_VARIES),
         note="Z is given for each visit to that queue",
+        max_jobs=30,
     ),
     "qncsconv": Adapter(_convolution, replace(_SINGLE, speeds="servers", delays="stations")),
     "qncsconvld": Adapter(
@@ -169,5 +174,5 @@ FUNCTIONS = {
     ),
     "qncmaba": Adapter(_multiclass_bounds, replace(_BATCH, delays="think"), "bound"),
     "qncmbsb": Adapter(_multiclass_bounds, _BATCH, "bound"),
-    "qncmcb": Adapter(_multiclass_bounds, _BATCH, "bound"),
+    "qncmcb": Adapter(_multiclass_bounds, replace(_BATCH, condition=_SEVERAL), "bound"),
 }

@@ -1,0 +1,183 @@
+"""The likely cause of a fault, from experiments on the solver.
+
+Multiplying every time by a power of two changes no rounding error, only exponents. So a fault that this cures
+is one of range, and one that it leaves and that builds up job by job is a loss of digits.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate
+from operator import mul
+
+from ...model.errors import QnoracleError
+from ...model.network import Network
+from ...model.rounding import decimal_text, magnitude
+from ...model.structure import obstacles
+from ...oracles.solve import solve
+from . import edits
+from .families import Sizes
+from .shrink import Attempt
+from .trial import Trial
+
+_SINGLE_RANGE = 37
+"""The decimal exponents that even single precision holds."""
+
+_INTEGER_BITS = (31, 32, 63, 64)
+_GROSS = 1e-5
+_ROUNDING = 1e-13
+_POINTS = 8
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """A cause in a word, and the evidence for it in a sentence."""
+
+    cause: str
+    """"logic", "overflow", "underflow", "threshold", "cancellation", "approximation" or "unknown"."""
+    evidence: str
+
+
+def diagnose(trial: Trial, attempt: Attempt, approximation: bool) -> Diagnosis:
+    """Find the likely cause of a failed trial."""
+    if trial.outcome == "hung":
+        slow = Diagnosis("unknown", "If the solver is only slow here, raise --timeout or lower --max-jobs.")
+        return _logic(trial) or slow
+    if approximation and trial.outcome == "wrong" and math.isfinite(trial.error):
+        inexact = Diagnosis("approximation", "The error of the method itself is past the tolerance here.")
+        return _range(trial, attempt) or inexact
+    return _logic(trial) or _range(trial, attempt) or _large_number(trial) or _onset(trial, attempt)
+
+
+def _spread(model: Network) -> Fraction:
+    demands = edits.demands(model) or [Fraction(1)]
+    return max(demands) / min(demands)
+
+
+def _logic(trial: Trial) -> Diagnosis | None:
+    model, jobs = trial.model, edits.jobs(trial.model)
+    if jobs > 10 or _spread(model) > 100 or any(not 0.01 <= d <= 100 for d in edits.demands(model)):
+        return None
+    if trial.outcome != "wrong" or trial.error > _GROSS:
+        return Diagnosis("logic", "It is wrong even on small, well-scaled input, where rounding is harmless.")
+    if jobs > 3 or _spread(model) > 10:
+        return None
+    return Diagnosis(
+        "logic",
+        "It is slightly wrong even on small, well-scaled input: single precision, too few digits printed, "
+        "or an iteration that stops early.",
+    )
+
+
+def _log_constant(model: Network) -> float | None:
+    """The decimal logarithm of the normalizing constant, if the model has one."""
+    if obstacles(model) or not edits.jobs(model):
+        return None
+    try:
+        result = solve(model, enclose=True, digits=6, max_seconds=5)
+        return float(result.measure("log_normalizing_constant").value) / math.log(10)
+    except QnoracleError:
+        return None
+
+
+def _log10(value: Fraction) -> float:
+    return math.log10(value.numerator) - math.log10(value.denominator)
+
+
+def _range(trial: Trial, attempt: Attempt) -> Diagnosis | None:
+    """Whether the fault goes away in a time unit that brings G, or the largest demand, near 1."""
+    model, jobs = trial.model, max(edits.jobs(trial.model), 1)
+    demands = [_log10(demand) for demand in edits.demands(model)] or [0.0]
+    constant = _log_constant(model)
+    sizes = {} if constant is None else {"the normalizing constant": constant}
+    sizes |= {"the largest demand to the power of the population": max(demands) * jobs}
+    sizes |= {"the smallest demand to the power of the population": min(demands) * jobs}
+    for shift in dict.fromkeys(round(-size / jobs * math.log2(10)) for size in sizes.values()):
+        other = edits.edited(model, edits.rescale, Fraction(2) ** shift) if shift else None
+        if other is None or not _is_cured(trial, attempt(other)):
+            continue
+        cure = f"The fault goes away when every time is multiplied by 2^{shift}"
+        outside = [name for name, size in sizes.items() if abs(size) > _SINGLE_RANGE and size * shift < 0]
+        if not outside:
+            return Diagnosis(
+                "threshold", f"{cure}, yet no number is extreme: look for an absolute tolerance."
+            )
+        name = next((name for name in outside if abs(sizes[name]) > 300), outside[0])
+        cause = "underflow" if shift > 0 else "overflow"
+        return Diagnosis(cause, f"{cure}; here {name} is about 1e{sizes[name]:.0f}.")
+    return None
+
+
+def _is_cured(trial: Trial, other: Trial) -> bool:
+    """The error must fall a long way, since a logarithm, for one, rounds anew in another unit."""
+    if other.outcome == "wrong":
+        return other.error < _GROSS and (trial.outcome != "wrong" or other.error < trial.error / 1000)
+    return other.outcome == "passed" and (trial.outcome != "wrong" or other.error < trial.error / 100)
+
+
+def _large_number(trial: Trial) -> Diagnosis | None:
+    """Overflow that no time unit cures."""
+    jobs = edits.jobs(trial.model)
+    if "overflow" in trial.detail.lower():
+        return Diagnosis("overflow", "The solver says so, and another time unit does not cure it.")
+    products = {"the factorial of the population": math.lgamma(jobs + 1) / math.log(10)} | {
+        f"the product of the speeds at {s.name!r}": sum(_log10(s.speed(n)) for n in range(1, jobs + 1))
+        for s in trial.model.stations
+    }
+    name = max(products, key=products.__getitem__)
+    if trial.outcome == "wrong" and trial.error >= 1 and products[name] > 308:
+        claimed = trial.mismatches[0].check.claimed
+        if isinstance(claimed, float) or not claimed:
+            return Diagnosis(
+                "overflow", f"No time unit cures it, and {name} is about 1e{products[name]:.0f}."
+            )
+    return None
+
+
+def _onset(trial: Trial, attempt: Attempt) -> Diagnosis:
+    """Tell an error that builds up from one that appears at once."""
+    model, jobs = trial.model, edits.jobs(trial.model)
+    if trial.outcome != "wrong":
+        return Diagnosis("unknown", "It needs a large or badly scaled model, but no time unit cures it.")
+    fewer = edits.edited(model, edits.set_jobs, jobs - 1) if jobs > 1 else None
+    before = attempt(fewer) if fewer else None
+    sudden = trial.error > _GROSS and (
+        before is None or (before.outcome == "passed" and before.error < _ROUNDING)
+    )
+    if not sudden or _spread(model) > 10**9:
+        how = f"grows with the population ({before.error:.1e} with one job fewer)" if before else ""
+        if not before or not 0 < before.error < trial.error:
+            how = f"is that of digits lost in a subtraction (the demands span 1e{magnitude(_spread(model))})"
+            how = how if _spread(model) >= 1000 else "is that of digits lost in a subtraction"
+        return Diagnosis("cancellation", f"No time unit cures it, and the error {how}.")
+    if before is None:
+        spread = decimal_text(_spread(model), 2)
+        return Diagnosis(
+            "unknown", f"The error is too large for rounding; the demands span a factor {spread}."
+        )
+    abrupt = f"It is right to rounding with {jobs - 1} jobs, and far off with {jobs}"
+    for speeds in (*([s.speed(n) for n in range(1, jobs + 1)] for s in model.stations), range(1, jobs + 1)):
+        *_, previous, last = accumulate(speeds, mul)
+        if bits := next((bits for bits in _INTEGER_BITS if previous < 2**bits <= last), None):
+            return Diagnosis("overflow", f"{abrupt}, just where a product of integers passes 2^{bits}.")
+    return Diagnosis("unknown", f"{abrupt}: look for a size limit, or a switch of method.")
+
+
+def growth(trial: Trial, attempt: Attempt, sizes: Sizes) -> tuple[tuple[int, float, bool], ...]:
+    """The error of a wrong answer, and whether it fails, at populations from one job to twice the trial's."""
+    jobs = edits.jobs(trial.model)
+    if trial.outcome != "wrong" or not jobs:
+        return ()
+    points = {jobs: trial}
+    for count in sorted(
+        {1, *(-(-max(jobs, _POINTS // 2) * k // _POINTS) for k in range(1, 2 * _POINTS + 1))}
+    ):
+        model = edits.edited(trial.model, edits.set_jobs, count)
+        if count == jobs or model is None or (count > jobs and not sizes.allow(model)):
+            continue
+        other = attempt(model)
+        if other.outcome in ("passed", "wrong"):
+            points[count] = other
+        elif other.outcome == "hung":
+            break
+    return tuple((count, points[count].error, points[count].failed) for count in sorted(points))

@@ -1,0 +1,196 @@
+"""What an audit found."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from ...model.formats.native_writer import to_dict, to_toml
+from ...model.network import Network
+from ...model.rounding import decimal_text
+from ...oracles.comparison import Tolerance, Verdict
+from . import edits
+
+AUDIT_FORMAT = 1
+
+_HEADLINES = {"wrong": "wrong answer", "crashed": "crash", "hung": "hang", "unreadable": "unreadable output"}
+
+
+@dataclass(frozen=True)
+class Case:
+    """One model of the search, in brief."""
+
+    outcome: str
+    """"passed", "declined", "undecided", "wrong", "crashed", "hung" or "unreadable"."""
+    jobs: int
+    error: float
+    """The largest relative error; 0 if there was no answer."""
+    measures: int
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A fault, on the smallest model found to show it."""
+
+    kind: str
+    """"wrong", "crashed", "hung" or "unreadable"."""
+    cause: str
+    """"logic" (it fails even on small, well-scaled input), "overflow", "underflow", "threshold",
+    "cancellation", "approximation" or "unknown"."""
+    evidence: str
+    model: Network
+    measures: tuple[dict[str, Any], ...]
+    """The wrong claims beside their true values, as text, worst first."""
+    error: float
+    broken_laws: tuple[str, ...]
+    detail: str
+    """For a crash, a hang or unreadable output: what happened."""
+    call: str
+    """For a built-in adapter: the call in the solver's own language."""
+    case: int
+    """The number of the case at which the search met the fault, from 1."""
+    growth: tuple[tuple[int, float, bool], ...]
+    """The same model at other populations: the jobs, the largest relative error, and whether that fails."""
+    file: str
+    """Where the model is, or, if the audit was not asked to save it, the name that `command` expects."""
+    command: str
+
+    @property
+    def headline(self) -> str:
+        """The fault and the size of its model, in a line."""
+        counts = {"station": len(self.model.stations), "class": len(self.model.classes)}
+        counts |= {"job": jobs} if (jobs := edits.jobs(self.model)) else {}
+        size = ", ".join(counted(count, noun) for noun, count in counts.items())
+        return f"{_HEADLINES[self.kind]} on {size}; likely cause: {self.cause}"
+
+    @property
+    def outlook(self) -> str:
+        """How much worse it gets with more jobs, if it does."""
+        later = [(error, -jobs) for jobs, error, _ in self.growth if jobs > edits.jobs(self.model)]
+        if not later or max(later)[0] <= 10 * self.error:
+            return ""
+        error, jobs = max(later)
+        worse = f"the relative error is {error:.2g}" if math.isfinite(error) else "no digit is right"
+        return f"With {-jobs} jobs {worse}."
+
+    def __str__(self) -> str:
+        lines = [self.headline, self.detail, f"{self.evidence} {self.outlook}".strip()]
+        for row in self.measures:
+            name = " ".join(row[key] for key in ("metric", "station", "class") if row[key])
+            problem = f" ({row['problem']})" if row["problem"] else ""
+            lines.append(f"{name}: claimed {row['claimed']}, true {row['true']}{problem}")
+        lines += [*self.broken_laws, self.call, f"# {self.file}\n{to_toml(self.model)}", self.command]
+        return "\n".join(filter(None, lines))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The finding as `--json` prints it."""
+        return {
+            "kind": self.kind,
+            "cause": self.cause,
+            "evidence": self.evidence,
+            "detail": self.detail or None,
+            "case": self.case,
+            "relative_error": error_text(self.error) if self.kind == "wrong" else None,
+            "file": self.file,
+            "command": self.command,
+            "call": self.call or None,
+            "model": to_dict(self.model),
+            "measures": list(self.measures),
+            "broken_laws": list(self.broken_laws),
+            "growth": [{"jobs": jobs, "relative_error": error_text(error)} for jobs, error, _ in self.growth],
+        }
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The findings of an audit, and what it tried. It is true if it passed."""
+
+    solver: str
+    guarantee: str
+    """What the solver was held to: "exact", "bound" or "approximation"."""
+    family: str | None
+    """None if the models were given."""
+    seed: int
+    tolerance: Tolerance
+    cases: tuple[Case, ...]
+    findings: tuple[Finding, ...]
+    domain: str = ""
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of cases with each outcome."""
+        found = Counter(case.outcome for case in self.cases)
+        return {outcome: found[outcome] for outcome in ("passed", "declined", "undecided", *_HEADLINES)}
+
+    @property
+    def verdict(self) -> Verdict:
+        """ "fail" with a finding; "undecided" if nothing was checked, or a given model could not be."""
+        if self.findings:
+            return "fail"
+        unchecked = not self.counts["passed"] or (self.family is None and self.counts["undecided"])
+        return "undecided" if unchecked else "pass"
+
+    @property
+    def passed(self) -> bool:
+        """Whether some answers were checked, and all were right."""
+        return self.verdict == "pass"
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def setting(self) -> str:
+        """What was audited, on what, and how strictly."""
+        models = f"family {self.family}, seed {self.seed}" if self.family else "given models"
+        rtol, atol = decimal_text(self.tolerance.rtol), decimal_text(self.tolerance.atol)
+        return f"{self.solver} ({self.guarantee}); {models}; rtol {rtol}, atol {atol}"
+
+    def summary(self) -> str:
+        """The outcome in one line."""
+        counts = ", ".join(f"{count} {outcome}" for outcome, count in self.counts.items() if count)
+        cases = f"{counted(len(self.cases), 'case')} ({counts})"
+        if self.findings:
+            return f"FAIL: {counted(len(self.findings), 'finding')} in {cases}"
+        if self.passed:
+            measures = counted(sum(case.measures for case in self.cases), "measure")
+            worst = max(case.error for case in self.cases)
+            return f"PASS: no finding in {cases}; {measures} checked, largest relative error {worst:.2g}"
+        reason = Counter(case.detail for case in self.cases if case.detail).most_common(1)[0][0]
+        return (
+            f"UNDECIDED: {'not all' if self.counts['passed'] else 'nothing'} was checked in {cases}: {reason}"
+        )
+
+    def __str__(self) -> str:
+        return "\n\n".join([self.setting, *map(str, self.findings), self.summary()])
+
+    def __repr__(self) -> str:
+        return f"<Audit of {self.solver}: {self.summary()}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The audit as `--json` prints it."""
+        return {
+            "format": AUDIT_FORMAT,
+            "verdict": self.verdict,
+            "summary": self.summary(),
+            "solver": self.solver,
+            "guarantee": self.guarantee,
+            "domain": self.domain or None,
+            "family": self.family,
+            "seed": self.seed,
+            "rtol": decimal_text(self.tolerance.rtol),
+            "atol": decimal_text(self.tolerance.atol),
+            "cases": len(self.cases),
+            "outcomes": self.counts,
+            "findings": [finding.to_dict() for finding in self.findings],
+        }
+
+
+def counted(count: int, noun: str) -> str:
+    """ "1 class", "2 classes"."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+
+
+def error_text(error: float) -> str:
+    """A relative error as the rows of `verify` spell it."""
+    return f"{error:.3g}" if math.isfinite(error) else "Infinity"
