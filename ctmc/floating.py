@@ -161,12 +161,13 @@ def _lu(matrix: Any, order: str) -> Any:
 
 
 def _factored(matrix: Any) -> Solve:
+    """The transpose is factored, as SuperLU's transposed solve is the faster for one right side."""
     for shift in (0, 1e-14):
         try:
-            factors = _lu(matrix + shift * identity(matrix.shape[0]), "MMD_AT_PLUS_A")
+            factors = _lu(matrix.T + shift * identity(matrix.shape[0]), "MMD_AT_PLUS_A")
         except RuntimeError:  # Singular in floating point: the shift lets it point to a better anchor.
             continue
-        return lambda right, _: factors.solve(right)
+        return lambda right, _: factors.solve(right, "T")
     raise StalledError
 
 
