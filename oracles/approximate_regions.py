@@ -19,7 +19,7 @@ from .approximate_result import WARNING
 READINGS = ("published", "repaired")
 ARITHMETICS = ("auto", "rational", "mpfr")
 
-_RATIONAL_SECONDS = 3.0
+_RATIONAL_SECONDS = 5.0
 """Past this estimate, "auto" rounds."""
 _SPARE_BITS = 8
 _WORK = "the convolution"

@@ -7,7 +7,7 @@ Cremonesi, "Approximate Solution of Multiclass Queueing Networks with Region Con
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import combinations
 
@@ -120,13 +120,15 @@ def cost(problem: Problem, bits: int | None) -> Cost:
     alone = [within(centre.net, centre.capacity) for centre in problem.centres]
     work = sum(map(table_costs.constants_work, [*alone, free]), Work(0, 0))
     work += Work(count * classes * table * 3, (3 * classes + 3 * count) * table)
+    work += Work(count * size(2**classes) * classes**2, 0)  # Each face of a table has its own overhead.
     means = table_costs.means_work(free)
     if bits is not None:
         own, packed = (work + means).rounded(bits), tilted.cost(free.population, count, bits)
         return Cost(own.seconds + packed.seconds, own.gigabytes + packed.gigabytes)
     # Each overflowing job brings a ratio of constants, and those of different mixes do not cancel.
     lengths = [
-        exact_bits(net) * (1 + size(centre.overflow) * (1 + math.log(centre.mixes)))
+        exact_bits(replace(net, population=tuple(jobs or 1 for jobs in net.population)))
+        * (1 + size(centre.overflow) * (1 + math.log(centre.mixes)))
         for centre, net in zip(problem.centres, alone, strict=True)
     ]
     pairs = Work(max(count - 1, 0) * table_costs.convolution_steps(free.population), 0)
@@ -158,7 +160,8 @@ def solve(problem: Problem, repaired: bool, bits: int | None) -> Solution:
 
 def _values(problem: Problem, outside: dict[Key, Number]) -> dict[Key, Number]:
     """Add to the measures of the free stations what follows from the throughputs alone."""
-    model, values = problem.model, {}
+    model = problem.model
+    values: dict[Key, Number] = {}
     rates = [outside["throughput", None, job_class.name, None] for job_class in model.classes]
     for r, job_class in enumerate(model.classes):
         values["throughput", None, job_class.name, None] = rates[r]
