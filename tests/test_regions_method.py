@@ -23,6 +23,7 @@ from qnoracle.properties.papers.regions import tables as printed
 from qnoracle.properties.papers.regions.cases import computer, section_four, tandem, throughputs
 from qnoracle.properties.papers.regions.formulas import alone, tandems
 from qnoracle.reference.approximations import region_rates, regions_plain, tables, tilted
+from qnoracle.reference.approximations import regions as algorithm
 from qnoracle.reference.approximations.parts import part, within
 from qnoracle.reference.product_form import convolution
 from qnoracle.reference.product_form.arithmetic import rounded
@@ -176,13 +177,29 @@ def test_a_broken_law_is_a_warning():
 
 
 def test_too_many_jobs_in_service_is_a_warning():
-    model = tandem([[1, 9], [9, 1]], [3, 1], 1, think="1/100")
-    repaired = regions(model, reading="repaired")
-    assert sum(throughputs(model, repaired)) * 10 <= 1
-    assert not repaired.warnings
+    model = tandem([[1, 100, 1], [100, 1, 1]], [2, 2, 1], 1)
     result = regions(model)
-    in_service = sum(throughputs(model, result)) * 10
-    assert any("in the region 'region', which holds 1" in w for w in result.warnings) == (in_service > 1)
+    in_service = sum(
+        rate * demand for rate, demand in zip(throughputs(model, result), (101, 101, 2), strict=True)
+    )
+    assert in_service > 1
+    assert (
+        f"need {float(in_service):.5f} jobs in service in the region 'region', which holds 1"
+        in result.warnings[0]
+    )
+
+
+def test_a_response_time_below_the_service_is_a_warning(monkeypatch):
+    """No model is known to give one, so the throughput is planted."""
+    planted = algorithm.Solution({("throughput", None, "c1", None): mpq(1, 2)}, (None,))
+    monkeypatch.setattr(algorithm, "solve", lambda *_: planted)
+    (warning,) = regions(tandem([[1]], [2], 1, think=10)).warnings
+    assert "response time of class 'c1'" in warning
+
+
+def test_a_response_time_far_below_the_think_time_keeps_its_digits():
+    result = regions(tandem([[1], [2]], [3], 2, think="1e100"), arithmetic="mpfr")
+    assert abs(result.response_time() - 3) < 1e-15
 
 
 def test_a_model_with_no_station_outside_its_region():
