@@ -37,6 +37,7 @@ _HOMES = {
     "oracles.approximate": ("approximate",),
     "oracles.aggregation": ("flow_equivalent",),
     "properties.catalogue": ("claims",),
+    "reference.map_statistics": ("map_statistics",),
     "reference.product_form.symbolic": ("closed_form",),
 }
 
@@ -68,6 +69,7 @@ if _TYPE_CHECKING:
     from .properties.audit import audit as audit
     from .properties.catalogue import claims as claims
     from .properties.regression import vectors as vectors
+    from .reference.map_statistics import map_statistics as map_statistics
     from .reference.product_form.symbolic import closed_form as closed_form
 else:
     __all__ = sorted(name for names in _HOMES.values() for name in names)
