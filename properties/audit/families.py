@@ -36,6 +36,8 @@ _LOADS = [Fraction(text) for text in ("0.5", "0.1", "0.75", "0.9", "0.99", "0.99
 _MOST_VECTORS = 600
 _MOST_STEPS = 200_000
 _MOST_CHAIN_JOBS = 12
+_MOST_MIXED_JOBS = 40
+"""Open classes at a station of varying speed make the truth itself slow."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Sizes:
             return jobs <= min(self.jobs, _MOST_CHAIN_JOBS // classes)
         vectors = prod(1 + (job_class.population or 0) for job_class in model.classes)
         varies = any(station.servers > 1 or station.has_rates for station in model.stations)
+        if varies and any(job_class.is_open for job_class in model.classes):
+            return jobs <= min(self.jobs, _MOST_MIXED_JOBS // classes)
         steps = vectors * len(model.stations) * classes * (jobs if varies else 1)
         return jobs <= self.jobs and vectors <= max(_MOST_VECTORS, jobs + 1) and steps <= self._most_steps
 

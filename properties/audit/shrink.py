@@ -165,6 +165,7 @@ def _nature(model: Network) -> tuple[bool, ...]:
     """What keeps a model in its family, and so in the domain of the solver under audit."""
     return (
         edits.jobs(model) > 0,
+        bool(edits.demands(model)),
         any(job_class.arrival_rate for job_class in model.classes),
         any(station.kind != "delay" for station in model.stations),
         any(station.capacity for station in model.stations),
