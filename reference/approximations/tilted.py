@@ -76,7 +76,10 @@ def _saddle_point(factors: Sequence[Table]) -> list[float]:
     shape = factors[0].shape
     jobs = numpy.indices(shape).reshape(len(shape), -1).astype(float)
     goal = numpy.array(shape) - 1.5
-    logs = numpy.array([[_log(weight) for weight in table.flat] for table in factors])
+    # The binary exponents are close enough for a guide.
+    logs = math.log(2) * numpy.array(
+        [[gmpy2.get_exp(w) if w else -math.inf for w in t.flat] for t in factors]
+    )
 
     def objective(point: Any) -> tuple[float, Any]:
         exponents = logs + numpy.einsum("r,rn->n", point, jobs)
@@ -88,8 +91,3 @@ def _saddle_point(factors: Sequence[Table]) -> list[float]:
 
     found = minimize(objective, numpy.zeros(len(shape)), jac=True, method="BFGS", options={"gtol": 0.05})
     return [float(log) for log in found.x]
-
-
-def _log(weight: Any) -> float:
-    exponent, mantissa = gmpy2.frexp(weight)
-    return math.log(mantissa) + exponent * math.log(2) if mantissa else -math.inf
