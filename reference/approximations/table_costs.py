@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from ...model.limits import Cost, size
 from ..product_form.arithmetic import rounded
 from ..product_form.closed import Closed, Convert, Jobs, Queue
-from ..product_form.costs import _cost, _rational, _rounded
+from ..product_form.operations import cost_of, rational_seconds, rounded_seconds
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,11 @@ class Work:
 
     def exact(self, bits: float) -> Cost:
         """The cost in rationals that grow to this length."""
-        return _cost(self.steps * _rational(bits / 2), self.numbers, bits)
+        return cost_of(self.steps * rational_seconds(bits / 2), self.numbers, bits)
 
     def rounded(self, bits: float) -> Cost:
         """The cost in MPFR."""
-        return _cost(self.steps * _rounded(bits), self.numbers, bits)
+        return cost_of(self.steps * rounded_seconds(bits), self.numbers, bits)
 
 
 def precision(digits: int) -> int:

@@ -1,7 +1,7 @@
 """Time and memory of each algorithm, estimated from counts of operations and the length of the numbers.
 
-The constants were fitted on one core of a current server. An estimate is meant to be within a few times of
-the truth, which is enough to choose a method and to refuse what is out of reach.
+An estimate is meant to be within a few times of the truth, which is enough to choose a method and to refuse
+what is out of reach.
 """
 
 import math
@@ -11,33 +11,14 @@ from ...model.limits import Cost, choose, size
 from ...model.network import Network, Station
 from ...model.request import Request
 from .closed import Closed, Number, whole_units
-
-_BASE_GIGABYTES = 0.05
-
-
-def _product(bits: float) -> float:
-    """Seconds to multiply two integers of this length."""
-    words = bits / 64 + 1
-    return 1e-9 * min(0.5 * words**2, 2.5 * words**1.55, 18 * words * math.log2(words + 1))
-
-
-def _scaled_sum(bits: float) -> float:
-    """Seconds to add a small multiple of an integer to another."""
-    return 1.3e-7 + bits * 1.5e-11
-
-
-def _rational(bits: float) -> float:
-    """Seconds for one operation on rationals, most of which goes to a gcd."""
-    return 5e-7 + bits * 3e-9 + 12 * _product(bits)
-
-
-def _rounded(bits: float) -> float:
-    """Seconds for one multiplication and addition of balls or rounded numbers."""
-    return 5e-7 + _product(bits)
-
-
-def _cost(seconds: float, numbers: float, bits: float) -> Cost:
-    return Cost(seconds, _BASE_GIGABYTES + numbers * (80 + bits / 8) / 1e9)
+from .operations import (
+    BASE_GIGABYTES,
+    cost_of,
+    product_seconds,
+    rational_seconds,
+    rounded_seconds,
+    sum_seconds,
+)
 
 
 def _length(value: Number) -> int:
@@ -88,8 +69,8 @@ def _counters(net: Closed) -> int:
 def report_cost(model: Network, bits: float, exact: bool, digits: int) -> Cost:
     """Forming the measures, rounding them and writing them as text. The logarithm counts as 50 of them."""
     count = 4 * len(model.stations) * len(model.classes) + 4
-    forming = 1.5 * _rational(bits) if exact else 8 * _rounded(bits)
-    seconds = count * (2e-5 + forming) + (count + 50) * 12 * _product(3.3 * digits)
+    forming = 1.5 * rational_seconds(bits) if exact else 8 * rounded_seconds(bits)
+    seconds = count * (2e-5 + forming) + (count + 50) * 12 * product_seconds(3.3 * digits)
     return Cost(seconds, count * (bits + 3 * digits) / 1e9)
 
 
@@ -115,10 +96,10 @@ def table_cost(model: Network, loads: Sequence[Mapping[int, Number]]) -> Cost:
             terms = _capped([len(station.class_rates[r]) or 1 for r in load])
             sums = terms * (1 + len(load)) * (1 + station.has_rates)
             bits = _open_bits(station, load) + 8 * total
-            seconds += sums * (min(speeds, total + 1) * (8e-6 * speeds + 3 * _rational(bits)))
-            seconds += sums * total * _rational(bits)
+            seconds += sums * (min(speeds, total + 1) * (8e-6 * speeds + 3 * rational_seconds(bits)))
+            seconds += sums * total * rational_seconds(bits)
             gigabytes += 6e-7 * speeds + sums * total * bits / 4e9
-    return Cost(seconds, _BASE_GIGABYTES + gigabytes)
+    return Cost(seconds, BASE_GIGABYTES + gigabytes)
 
 
 def distribution_cost(model: Network, net: Closed, request: Request, precision: int | None) -> Cost:
@@ -130,22 +111,24 @@ def distribution_cost(model: Network, net: Closed, request: Request, precision: 
     if request.marginals:
         rows = max(size(request.max_jobs) * has_open, net.total) + 1
         bits += 30 * (rows + copies) * has_open
-        each = rows * (3e-5 + 2 * (_rounded(bits) if precision else _rational(bits)))
-        each += has_open * rows * (net.total + 1 + rows * (copies > 1)) * _rational(bits)
+        each = rows * (3e-5 + 2 * (rounded_seconds(bits) if precision else rational_seconds(bits)))
+        each += has_open * rows * (net.total + 1 + rows * (copies > 1)) * rational_seconds(bits)
         if net.total and any(queue.class_rates for queue in net.queues):
             each += plain_convolution(net, precision).seconds / max(len(net.queues), 1)
         elif net.total:
             passes = 2 + sum(min(q.copies, net.total + 1) * (1 + 2 * len(q.rates)) for q in net.queues)
-            step = _rounded(bits) if precision else _scaled_sum(bits / 2)
-            each += _points(net) * (passes * len(net.population) * step + _product(bits / 2))
+            step = rounded_seconds(bits) if precision else sum_seconds(bits / 2)
+            each += _points(net) * (passes * len(net.population) * step + product_seconds(bits / 2))
         seconds, numbers = each * len(model.stations), rows * len(model.stations) + 4 * _points(net)
     if request.state:
         for station, jobs in zip(model.stations, request.state, strict=True):
             work = size(sum(jobs)) if station.copies == 1 else size(sum(jobs)) ** 2
             if station.copies > 1 and any(station.class_rates):
                 work = station.copies * _capped([n + 1 for n in jobs]) ** 2
-            seconds += 3 * work * _scaled_sum(30 * size(sum(jobs))) + has_open * _rational(30 * size(copies))
-    return _cost(seconds, numbers, bits)
+            seconds += 3 * work * sum_seconds(30 * size(sum(jobs))) + has_open * rational_seconds(
+                30 * size(copies)
+            )
+    return cost_of(seconds, numbers, bits)
 
 
 def fast_convolution(net: Closed, precision: int | None) -> Cost:
@@ -159,38 +142,38 @@ def fast_convolution(net: Closed, precision: int | None) -> Cost:
     overhead = 6e-6 * classes * (classes > 1)
 
     def sweep(points: float, levels: float, length: float) -> float:
-        step = _rounded(length) if precision else _scaled_sum(length) + 8e-8 * (classes > 1)
+        step = rounded_seconds(length) if precision else sum_seconds(length) + 8e-8 * (classes > 1)
         return points * classes * step + levels * overhead
 
     seconds = passes * sweep(_points(net), size(net.total), precision or 0.7 * bits)
     short = precision or bits * depth / (net.total + 1) / 2 + _speed_bits(net) / 2
     products = sum(tables) - max(tables, default=0) if len(tables) < 2 else sum(tables)
     seconds += 2 * products * (2 + math.log2(len(tables) + 1)) * sweep(window, depth, short)
-    seconds += _calls(net) * window * (_rounded(short) * max(bits / short, 1) + 2e-6)
-    return _cost(seconds, 1.5 * passes * _widest(net) + window * (len(net.queues) + 4), bits)
+    seconds += _calls(net) * window * (rounded_seconds(short) * max(bits / short, 1) + 2e-6)
+    return cost_of(seconds, 1.5 * passes * _widest(net) + window * (len(net.queues) + 4), bits)
 
 
 def plain_convolution(net: Closed, precision: int | None) -> Cost:
     """`convolution.solve`."""
     bits = precision or exact_bits(net)
-    step = 1e-6 + (_rounded(bits) if precision else _rational(bits / 3))
+    step = 1e-6 + (rounded_seconds(bits) if precision else rational_seconds(bits / 3))
     pairs = _capped([(size(jobs) + 1) * (size(jobs) + 2) / 2 for jobs in net.population])
     once = sum(
         size(q.copies) * (1.5 * pairs if q.rates else _points(net) * len(q.demands)) for q in net.queues
     )
     runs = 2 + sum(bool(queue.rates) for queue in net.queues)
-    return _cost((once + _points(net)) * runs * step, 4 * _points(net), bits)
+    return cost_of((once + _points(net)) * runs * step, 4 * _points(net), bits)
 
 
 def mva(net: Closed, precision: int | None) -> Cost:
     """`mva.solve`."""
     bits = precision or exact_bits(net)
-    step = 5e-7 + (_rounded(bits) if precision else _rational(bits / 2))
+    step = 5e-7 + (rounded_seconds(bits) if precision else rational_seconds(bits / 2))
     carried = 1 + sum(
         _points(net) / 2 if q.class_rates else size(net.total) if q.rates else 1 for q in net.queues
     )
     kept = _points(net) / (net.population[0] + 1)
-    return _cost(3 * _points(net) * len(net.population) * carried * step, 2 * kept * carried, bits)
+    return cost_of(3 * _points(net) * len(net.population) * carried * step, 2 * kept * carried, bits)
 
 
 def states(net: Closed, precision: int | None) -> Cost:
@@ -198,16 +181,18 @@ def states(net: Closed, precision: int | None) -> Cost:
     places = sum(queue.copies for queue in net.queues) + 1
     count = _capped([choose(jobs + places - 1, jobs) for jobs in net.population])
     bits = exact_bits(net)
-    seconds = count * (1 + len(net.population)) * (4e-6 + size(places) * (1e-7 + _rational(bits / 2) / 2))
-    return _cost(seconds, size(places) * _points(net), bits)
+    seconds = (
+        count * (1 + len(net.population)) * (4e-6 + size(places) * (1e-7 + rational_seconds(bits / 2) / 2))
+    )
+    return cost_of(seconds, size(places) * _points(net), bits)
 
 
 def recal(net: Closed, precision: int | None) -> Cost:
     """`recal.solve`."""
     counters, bits = _counters(net), exact_bits(net)
     count = choose(net.total + counters, counters)
-    seconds = _calls(net) * count * size(counters) * (3e-6 + _rational(bits / 2))
-    return _cost(seconds, 2 * choose(net.total + counters - 1, net.total), bits + 64 * size(counters))
+    seconds = _calls(net) * count * size(counters) * (3e-6 + rational_seconds(bits / 2))
+    return cost_of(seconds, 2 * choose(net.total + counters - 1, net.total), bits + 64 * size(counters))
 
 
 def integral(net: Closed, precision: int | None) -> Cost:
@@ -216,40 +201,42 @@ def integral(net: Closed, precision: int | None) -> Cost:
     terms = choose(net.total + counters - 1, net.total)
     products = terms * sum(sorted(choose(jobs + counters - 1, jobs) for jobs in net.population)[:-1])
     each = size(counters) * (
-        3e-6 + _rational(bits) + size(net.total) * 1e-6 * any(q.rates for q in net.queues)
+        3e-6 + rational_seconds(bits) + size(net.total) * 1e-6 * any(q.rates for q in net.queues)
     )
-    return _cost(_calls(net) * (terms * each + products * (1e-8 + _product(bits / 2))), 2 * terms, bits)
+    return cost_of(
+        _calls(net) * (terms * each + products * (1e-8 + product_seconds(bits / 2))), 2 * terms, bits
+    )
 
 
 def quadrature(net: Closed, precision: int | None) -> Cost:
     """`integral.solve_by_quadrature`."""
     nodes, bits = size(net.total) / 2 + 1, precision or 53
     points = _capped([nodes] * len(net.queues)) * 2
-    step = 4e-6 + _rounded(bits)
+    step = 4e-6 + rounded_seconds(bits)
     seconds = (
         _calls(net) * points * len(net.population) * (len(net.queues) + 4) * step + 100 * nodes**2 * step
     )
-    return _cost(seconds, nodes, bits)
+    return cost_of(seconds, nodes, bits)
 
 
 def koenigsberg(net: Closed, precision: int | None) -> Cost:
     """`koenigsberg.solve`."""
     bits = precision or exact_bits(net)
     servers = size(sum(queue.copies for queue in net.queues)) + 1
-    step = _rounded(bits) * 4 if precision else _rational(bits) / 4
+    step = rounded_seconds(bits) * 4 if precision else rational_seconds(bits) / 4
     sums = size(net.total) if net.think_time[0] else 1
-    return _cost(_calls(net) * sums * servers**2 * (1e-6 + step), servers * 4, bits)
+    return cost_of(_calls(net) * sums * servers**2 * (1e-6 + step), servers * 4, bits)
 
 
 def _moment_steps(rows: float, terms: float, jobs: float, bits: float, growth: float, chunk: int) -> float:
     """Seconds for `jobs` steps on moments of `bits` bits, if a step's matrix has entries of `growth` bits."""
     if chunk == 1:
-        return jobs * (2e-6 + rows * (terms + 5) * _scaled_sum(bits) * (1 + growth / rows / 128))
+        return jobs * (2e-6 + rows * (terms + 5) * sum_seconds(bits) * (1 + growth / rows / 128))
     length = chunk * growth
     tree = sum(
-        rows**3 * (2e-8 + _product(length / 2**k)) * 2 ** (k - 1) for k in range(1, chunk.bit_length())
+        rows**3 * (2e-8 + product_seconds(length / 2**k)) * 2 ** (k - 1) for k in range(1, chunk.bit_length())
     )
-    apply = rows * (rows + 2) * _product(min(length, bits)) * max(length / bits, bits / length)
+    apply = rows * (rows + 2) * product_seconds(min(length, bits)) * max(length / bits, bits / length)
     return jobs * (6e-6 + 2e-7 * rows**2 + (tree + apply) / chunk)
 
 
@@ -281,4 +268,4 @@ def moments(net: Closed, precision: int | None) -> Cost:
         length = bits * (done + jobs / 2) / net.total
         seconds += _best_steps(rows, terms, size(jobs), length, rows * bits / net.total / 2)[0]
         done += jobs
-    return _cost(seconds, bases * (4 + classes + 12 * (queues + 1) * classes * 80 / (80 + bits / 8)), bits)
+    return cost_of(seconds, bases * (4 + classes + 12 * (queues + 1) * classes * 80 / (80 + bits / 8)), bits)
