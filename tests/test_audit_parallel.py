@@ -2,13 +2,14 @@
 
 import functools
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import pytest
 from audit_support import BUZEN, is_running, need
 
 from qnoracle import InputError, audit
+from qnoracle.properties.audit import workers
 
 OPTIONS = {"family": "single-class", "findings": 2, "seed": 3}
 
@@ -65,3 +66,15 @@ def test_without_dask_the_message_says_how_to_get_it(cli, monkeypatch):
 def test_something_else_is_no_executor():
     with pytest.raises(InputError, match="executor"):
         audit(BUZEN, executor=4)
+
+
+def test_the_end_of_an_audit_does_not_wait_for_workers_that_are_gone(monkeypatch):
+    class Vanishing:
+        def submit(self, function, *arguments):
+            future = Future()
+            if function is not workers._release:
+                future.set_result(("elsewhere", function(*arguments)[1]))
+            return future
+
+    monkeypatch.setattr(workers, "_RELEASE_SECONDS", 0.01)
+    assert audit(BUZEN, executor=Vanishing(), cases=5, family="single-class").passed

@@ -93,11 +93,7 @@ class _Shrinker:
     def remove_parts(self) -> None:
         for part, remove in (("classes", edits.remove_class), ("stations", edits.remove_station)):
             for position in reversed(range(len(self.draft[part]))):
-                # With a part gone, the same loss of digits may need the jobs that it held, or more.
-                jobs = edits.jobs(self.best.model)
-                totals = (jobs, 2 * jobs) if self.best.outcome == "wrong" and jobs > _FEW_JOBS else ()
-                if not self.step(remove, position):
-                    any(self.step(_with_jobs, total, remove, position) for total in totals)
+                self._remove_part(remove, position)
         for position in range(len(self.draft["stations"])):
             self.step(_fold_visits, position)
             self.step(_exponential, position)
@@ -116,6 +112,14 @@ class _Shrinker:
         )
         for slot in list(edits.count_slots(self.draft, optional)):
             self.step(_remove, slot)
+
+    def _remove_part(self, remove: Callable[[Document, int], None], position: int) -> None:
+        """With a part gone, the same loss of digits may need more jobs or more servers."""
+        jobs = edits.jobs(self.best.model)
+        if self.step(remove, position) or self.best.outcome != "wrong" or jobs <= _FEW_JOBS:
+            return
+        if not any(self.step(_with_jobs, total, remove, position) for total in (jobs, 2 * jobs)):
+            self.step(_with_jobs, 2 * jobs, _with_more_servers, remove, position)
 
     def simplify_numbers(self) -> None:
         if demands := edits.demands(self.best.model):
@@ -232,6 +236,12 @@ def _nearer_units(model: Network) -> Iterator[Fraction]:
 def _with_jobs(draft: Document, total: int, edit: Callable[..., object], *arguments: Any) -> None:
     edit(draft, *arguments)
     edits.set_jobs(draft, total)
+
+
+def _with_more_servers(draft: Document, edit: Callable[..., object], *arguments: Any) -> None:
+    edit(draft, *arguments)
+    for slot in edits.count_slots(draft, ("servers",)):
+        edits.put(draft, slot, edits.get(draft, slot) * 3 // 2)
 
 
 def _remove(draft: Document, slot: Slot) -> None:

@@ -6,7 +6,7 @@ import threading
 import time
 import uuid
 from collections.abc import Generator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +21,8 @@ from .trial import Trial, run_trial
 
 _IDLE_SECONDS = 60.0
 """A worker closes a solver that has waited this long, in case the end of its audit never reaches it."""
+
+_RELEASE_SECONDS = 3.0
 
 _idle: dict[tuple[int, str], list[tuple[Solver, threading.Timer]]] = {}
 """The solvers that are free, by process and audit. A forked process must not use its parent's."""
@@ -73,7 +75,12 @@ class Workers:
                 asked = [
                     self._executor.submit(_release, self._order.audit) for _ in range(2 * len(self._homes))
                 ]
-                self._homes -= {future.result() for future in asked}
+                done, late = wait(asked, _RELEASE_SECONDS)
+                self._homes -= {f.result() for f in done if not f.cancelled() and f.exception() is None}
+                for future in late:
+                    future.cancel()
+                if late:  # The workers are gone, or busy with other work.
+                    break
 
 
 def _home() -> str:
