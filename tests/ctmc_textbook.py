@@ -4,18 +4,8 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 
 from qnoracle.model.linear import stationary
-from qnoracle.properties import strategies
 
 OUTSIDE = -1
-
-
-def finite_windows(**limits):
-    def is_finite(model):
-        return all(
-            w.buffer is not None or all(model.classes[r].sources for r in w.classes) for w in model.windows
-        )
-
-    return strategies.windows(finite=True, extensions=True, **limits).filter(is_finite)
 
 
 def distribution(start, moves):

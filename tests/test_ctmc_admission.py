@@ -3,7 +3,7 @@
 from fractions import Fraction as F
 
 import pytest
-from ctmc_textbook import OUTSIDE, finite_windows, region_chain, window_chain
+from ctmc_textbook import OUTSIDE, region_chain, window_chain
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -93,7 +93,7 @@ def test_windows_match_a_chain_of_single_jobs(model):
     assert_mean_jobs(model, window_chain(model))
 
 
-@given(finite_windows(jobs=3))
+@given(strategies.windows(finite=True, extensions=True, jobs=3))
 def test_flows_obey_the_visits_and_the_utilization_law(model):
     result = solved(model)
     assert result.guarantee == "exact"

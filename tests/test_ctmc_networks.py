@@ -4,8 +4,7 @@ from collections import Counter
 from fractions import Fraction as F
 
 import pytest
-from ctmc_textbook import finite_windows
-from hypothesis import assume, given
+from hypothesis import assume, find, given, settings
 from hypothesis import strategies as st
 
 from qnoracle import LimitError, UnsupportedError, load, network
@@ -34,7 +33,11 @@ PRODUCT_FORM = st.one_of(
     strategies.load_dependent(jobs=5),
     strategies.multiserver(jobs=6, servers=3),
 )
-CONSTRAINED = st.one_of(strategies.blocking(), strategies.regions(class_limits=True), finite_windows())
+CONSTRAINED = st.one_of(
+    strategies.blocking(),
+    strategies.regions(class_limits=True),
+    strategies.windows(finite=True, extensions=True),
+)
 CYCLE = {"a": {"b": 1}, "b": {"a": 1}}
 
 
@@ -190,16 +193,68 @@ def test_closed_classes_with_the_same_measures_are_one_answer():
         solved(cycle({"x": 2}, a=alternating, b=alternating))
 
 
-def test_without_a_product_form_only_a_forced_routing_is_assumed():
-    def model(*more):
-        stations = [{"name": "a", "service": 1}, {"name": "b", "erlang": {"phases": 2, "mean": 1}}, *more]
-        return load({"classes": [{"name": "x", "population": 2}], "stations": stations})
+def test_without_a_product_form_the_visits_do_not_stand_for_a_routing():
+    def model(routing):
+        stations = [{"name": "a", "service": 1}, {"name": "b", "erlang": {"phases": 2, "mean": 1}}]
+        return load({"classes": [{"name": "x", "population": 2, "routing": routing}], "stations": stations})
 
-    routed = cycle({"x": 2}, a={"service": 1}, b={"erlang": {"phases": 2, "mean": 1}})
-    assert values(solved(model())) == values(solved(routed))
-    assert "in turn" in solved(model()).notes[0]
+    either = {"a": 0.5, "b": 0.5}
+    models = [model(routing) for routing in (CYCLE, {"a": either, "b": either}, None)]
+    assert {station.visits for each in models for station in each.stations} == {(1,)}
+    assert solved(models[0]).throughput() != solved(models[1]).throughput()
     with pytest.raises(UnsupportedError, match=r"'x' needs a 'routing'.*not exponential"):
-        solved(model({"name": "c", "service": 1}))
+        solved(models[2])
+
+
+def test_a_class_at_one_station_needs_no_routing():
+    def model(jobs, *more):
+        stations = [{"name": "a", "service": 2, "capacity": 2}, *more]
+        return load({"blocking": "bas", "classes": [{"name": "x"} | jobs], "stations": stations})
+
+    assert solved(model({"population": 2})).throughput() == F(1, 2)
+    assert "served once" in solved(model({"arrival_rate": 1})).notes[0]
+    with pytest.raises(UnsupportedError, match="needs a 'routing'"):
+        solved(model({"arrival_rate": 1}, {"name": "z", "service": 0, "visits": 1}))
+
+
+def test_a_job_that_could_start_buried_makes_the_answer_depend_on_the_start():
+    """Under x, which never leaves a, y is never served. Above it, y goes round."""
+    classes = [
+        {"name": "x", "population": 1, "routing": {"a": {"a": 1}}},
+        {"name": "y", "population": 1, "routing": {"a": {"b": 1}, "b": {"c": 1}, "c": {"a": 1}}},
+    ]
+    stations = [
+        {"name": "a", "kind": "lcfs-pr", "service": 1},
+        {"name": "b", "kind": "delay", "service": 2},
+        {"name": "c", "kind": "fcfs", "erlang": {"phases": 2, "mean": 1}},
+    ]
+    with pytest.raises(UnsupportedError, match="depends on the start"):
+        solved(load({"classes": classes, "stations": stations}))
+
+
+def test_finite_windows_have_finite_chains():
+    def mixes_sources(model):
+        return any(len({not model.classes[r].sources for r in w.classes}) == 2 for w in model.windows)
+
+    models = strategies.windows(finite=True, extensions=True, stations=1)
+    model = find(models, mixes_sources, settings=settings(max_examples=2000, derandomize=True))
+    assert not any(gate.is_cut for gate in make_plan(model, truncate=1).gates)
+
+
+def blocked_at_a_delay(populations, **keys):
+    classes = [{"name": f"c{r}", "population": n, "routing": CYCLE} for r, n in enumerate(populations)]
+    stations = [
+        {"name": "a", "kind": "delay", "service": 1} | keys,
+        {"name": "b", "service": 1, "capacity": 1},
+    ]
+    return load({"blocking": "bas", "classes": classes, "stations": stations})
+
+
+@pytest.mark.parametrize(("populations", "copies"), [([500], 1), ([5, 5], 1), ([2, 2, 2], 1), ([9], 2)])
+def test_the_estimate_counts_the_orders_of_jobs_blocked_at_a_delay(populations, copies):
+    model = blocked_at_a_delay(populations, copies=copies)
+    states = len(network_chain(model).states)
+    assert states / 5 <= estimate_size(make_plan(model)).states <= states * 5
 
 
 @pytest.mark.parametrize("visits", ["1/4", 3])

@@ -109,9 +109,9 @@ def windows(
 ) -> Network:
     """Open classes behind windows, at BCMP stations of every kind.
 
-    With `finite`, each window has a finite buffer, and so the chain is finite. `extensions` adds finite
-    buffers and sources, token return paths, shared windows, and a class without a window. The models are
-    stable, since one server could do all the open classes' work.
+    With `finite`, each window has a finite buffer or only finite sources, and so the chain is finite.
+    `extensions` adds finite buffers and sources, token return paths, shared windows, and a class without a
+    window. The models are stable, since one server could do all the open classes' work.
     """
     count = min(draw(up_to("classes", classes)), jobs)
     sizes = parts.populations(draw, count, jobs, empty=False)
@@ -165,11 +165,13 @@ def _extend(draw: st.DrawFn, table: Table, gates: list[Table], path: list[str], 
         table["token_return"] = path[-1:]
         return path[:-1] if len(path) > 1 and draw(st.booleans()) else path
     elif option != "none":
-        size = gates.pop()["size"]
+        own = gates.pop()
         if option == "shared":
             gates[-1] |= {"name": f"w{len(gates)}", "classes": [*gates[-1]["classes"], table["name"]]}
+            if finite:  # The window may have had only sources, which do not limit the new class.
+                gates[-1].setdefault("buffer", own["buffer"])
         elif option == "closed":
-            table |= {"arrival_rate": None, "population": size}
+            table |= {"arrival_rate": None, "population": own["size"]}
     return path
 
 
