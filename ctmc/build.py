@@ -13,7 +13,7 @@ from .layout import Layout
 from .plan import make_plan
 from .rules import Rules
 from .size import estimate_size
-from .starts import class_nodes, homeless_classes, starting_states
+from .starts import burying_nodes, starting_states
 from .states import describe, label
 
 
@@ -43,12 +43,13 @@ def build(model: Network, limits: Limits, truncate: int | None = None) -> Built:
         rules = Rules(layout, shuffle=shuffle)
         return explore(rules, starting_states(rules, most), most, round(size.states)).closed_parts()
 
-    parts = closed_parts(False)
     notes = []
+    parts = closed_parts(False) if obstacles(model) or not burying_nodes(layout) else []
     if obstacles(model):
-        if unrouted := [repr(model.classes[r].name) for r in plan.steps if not model.classes[r].routing]:
-            notes.append(f"Without a routing, jobs of {', '.join(unrouted)} visit each station once in turn.")
-    elif len(parts) > 1 or _can_bury(layout):
+        entering = (model.classes[r] for r in plan.steps if model.classes[r].is_open)
+        if unrouted := [repr(job_class.name) for job_class in entering if not job_class.routing]:
+            notes.append(f"Without a routing, each job of {', '.join(unrouted)} is served once and leaves.")
+    elif len(parts) != 1:
         parts = closed_parts(True)
         notes.append(
             "Some jobs can never overtake others, so the steady state depends on their order at the start. "
@@ -58,17 +59,6 @@ def build(model: Network, limits: Limits, truncate: int | None = None) -> Built:
         for part in parts:
             _check_deadlock(part)
     return Built(parts, tuple(notes))
-
-
-def _can_bury(layout: Layout) -> bool:
-    """Whether a class never leaves a LCFS-PR node that others use: a job under it would stay for ever."""
-    nodes = {r: class_nodes(layout, r) for r in layout.plan.steps}
-    return any(
-        len(nodes[r]) == 1
-        and layout.stations[nodes[r][0]].kind == "lcfs-pr"
-        and sum(nodes[r][0] in others for others in nodes.values()) > 1
-        for r in homeless_classes(layout)
-    )
 
 
 def _check_deadlock(part: Space) -> None:

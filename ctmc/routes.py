@@ -109,7 +109,8 @@ def _unrouted(model: Network, r: int) -> Steps:
     instant = {i: count for i, count in visits.items() if i not in timed}
     is_open, total = model.classes[r].is_open, sum(timed.values(), Fraction(0))
     reasons = obstacles(model)
-    forced = len(timed) <= 2 - is_open and (set(timed.values()) <= {1} or (len(timed) == 1 and not is_open))
+    # Even two stations visited once each have many routings, as a job may repeat either.
+    forced = (list(timed.values()) == [1] and not instant) if is_open else len(timed) == 1
     if reasons and (not forced or (instant and model.regions)):
         raise UnsupportedError(
             f"class {model.classes[r].name!r} needs a 'routing': {reasons[0]}, so the answer depends on the "
@@ -118,7 +119,7 @@ def _unrouted(model: Network, r: int) -> Steps:
     if is_open:
         return _open_steps(timed, instant, total)
     # A ring on which a job may repeat a station. The repeats let jobs overtake one another.
-    flow = min(timed.values()) / (1 if reasons else 2)
+    flow = min(timed.values()) / 2
     ring = list(timed)
     steps: Steps = {}
     for i, following in zip(ring, [*ring[1:], ring[0]], strict=True):

@@ -5,7 +5,8 @@ their phases in step. So the exploration starts from enough states to meet each 
 
 A class's *home* is a station without order or limits. Its jobs can always gather there, out of the way of
 the rest, so they start there. The jobs of a single class without a home are alike, and any one placement
-leads to all others. Several such classes start from every placement, in every order.
+leads to all others. Several such classes start from every placement, in every order. A class that can be
+buried, under a job that never leaves a LCFS-PR station, may never get home, and counts as having none.
 """
 
 from collections.abc import Iterator
@@ -52,7 +53,20 @@ def class_nodes(layout: Layout, r: int) -> list[int]:
 def homeless_classes(layout: Layout) -> list[int]:
     """The closed classes that have jobs and no home."""
     closed = [r for r in layout.plan.steps if layout.model.classes[r].population]
-    return [r for r in closed if all(any(_drawbacks(layout, node)) for node in class_nodes(layout, r))]
+    nodes, burying = {r: class_nodes(layout, r) for r in closed}, burying_nodes(layout)
+    return [
+        r
+        for r in closed
+        if burying.intersection(nodes[r]) or all(any(_drawbacks(layout, node)) for node in nodes[r])
+    ]
+
+
+def burying_nodes(layout: Layout) -> set[int]:
+    """The LCFS-PR nodes that one class never leaves and others use: a job under it would stay for ever."""
+    nodes = {r: class_nodes(layout, r) for r in layout.plan.steps}
+    kept = {own[0] for r, own in nodes.items() if len(own) == 1 and layout.model.classes[r].population}
+    shared = (node for node in kept if sum(node in others for others in nodes.values()) > 1)
+    return {node for node in shared if layout.stations[node].kind == "lcfs-pr"}
 
 
 def _drawbacks(layout: Layout, node: int) -> tuple[bool, ...]:
