@@ -1,7 +1,7 @@
 """The parts of a state, and the hops between them.
 
 A state is a row of slots: a `Queue` for each node (a copy of a station), a `Lobby` for each gate and each
-region, and under BAS, for each node with a capacity, the jobs blocked on it as (node, kind), oldest first.
+region, and under BAS, for each node with a capacity, runs of the (node, kind) blocked on it, oldest first.
 """
 
 from dataclasses import dataclass

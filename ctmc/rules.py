@@ -95,7 +95,8 @@ class Rules:
         elif self.model.blocking == "bas":
             draft.hops.append(hop)
             draft[node] = rest._replace(blocked=runs.add(rest.blocked, hop.kind))
-            draft[self.layout.blocked_slots[hop.target]] += ((node, hop.kind),)
+            slot = self.layout.blocked_slots[hop.target]
+            draft[slot] = runs.push(draft[slot], (node, hop.kind))
         elif self.model.refused == "advance":
             draft[node] = queues.begin(station, rest, hop.kind, draft.choose)
 
@@ -114,7 +115,7 @@ class Rules:
     def _unblock(self, draft: Draft, node: int) -> None:
         """A place is free: the job blocked first takes it, and so frees one at its own node."""
         while (slot := self.layout.blocked_slots.get(node)) is not None and draft[slot]:
-            (sender, kind), draft[slot] = draft[slot][0], draft[slot][1:]
+            (sender, kind), draft[slot] = draft[slot][0][0], runs.drop(draft[slot], 0)
             rest = draft[sender]._replace(blocked=runs.remove(draft[sender].blocked, kind))
             draft[sender] = queues.serve_next(self.layout.stations[sender], rest, draft.choose)
             self._leave_region(draft, kind, sender, node)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..model.limits import Cost, size
+from ..model.network import Station
 from .counting import HUGE, Place, contents, count_states, orders
 from .plan import Gate, Plan
 from .queues import is_ordered, keeps_phase
@@ -57,9 +58,10 @@ def estimate_size(plan: Plan) -> Size:
         if station.process and keeps_phase(station):
             states *= size(station.process.phases ** min(station.copies, 200))
             states = min(states, HUGE)
-    states = min(max(states * _orders_in_regions(plan, axes, limits), 1.0), HUGE)
+    lists = sum(_longest_lists(plan, i, axes, limits) for i in used)
+    states = min(max(states * _orders_in_regions(plan, axes, limits) + lists, 1.0), HUGE)
     slots = size(sum(model.stations[i].copies for i in used) + len(plan.gates) + len(model.regions))
-    local = sum(p.copies * contents(p, limits) for p in places) + sum(lines)
+    local = sum(p.copies * contents(p, limits) for p in places) + sum(lines) + lists
     return Size(states, states * _degree(plan, axes, limits), slots, size(sum(limits[: len(closed)])), local)
 
 
@@ -121,16 +123,48 @@ def _places(plan: Plan, axes: dict[int, int], jobs: int) -> Iterator[Place]:
             yield Place(served, servers, tuple(queued), station.capacity or math.inf, lists, station.copies)
 
 
+def _senders(plan: Plan, i: int) -> list[tuple[int, int]]:
+    """The stations and classes whose jobs can be blocked after service on station i."""
+    if plan.model.blocking != "bas" or plan.model.stations[i].capacity is None:
+        return []
+    rows = ((j, r, onward) for r, steps in plan.steps.items() for j, onward in steps.items())
+    return [(j, r) for j, r, onward in rows if j >= 0 and j != i and any(s.target == i for s in onward)]
+
+
+def _holders(station: Station) -> float:
+    """How many jobs can be blocked at one copy of a station."""
+    return min(math.inf if station.kind == "delay" else station.servers, station.capacity or math.inf)
+
+
 def _blocked_lists(plan: Plan, i: int, jobs: int) -> float:
-    """About e b! lists can be made of b busy senders."""
-    stations, capacity = plan.model.stations, plan.model.stations[i].capacity
-    if plan.model.blocking != "bas" or capacity is None or jobs <= capacity:
+    """About e b! lists can be made of b busy senders, and more lengths where a sender holds several jobs."""
+    stations = plan.model.stations
+    senders, spare = [stations[j] for j in dict(_senders(plan, i))], size(jobs - (stations[i].capacity or 0))
+    if not senders or spare <= 0:
         return 1.0
-    rows = (row for steps in plan.steps.values() for row in steps.items())
-    senders = {j for j, steps in rows if j >= 0 and j != i and any(step.target == i for step in steps)}
     others = sum(station.copies for station in stations) - 1
-    busy = sum(stations[j].copies for j in senders) * (jobs - capacity) / max(jobs - capacity + others - 1, 1)
-    return max(1.0, math.e * math.gamma(min(busy, 40) + 1) - 1) if senders else 1.0
+    busy = sum(sender.copies for sender in senders) * spare / max(spare + others - 1, 1)
+    lengths = max(1, min(max(map(_holders, senders)), spare / others) / 2)
+    return max(1.0, math.e * math.gamma(min(busy, 40) + 1) - 1) * lengths
+
+
+def _longest_lists(plan: Plan, i: int, axes: dict[int, int], limits: list[int]) -> float:
+    """The orders in which jobs are blocked on station i when the senders that hold several have all they can.
+
+    Their number is exponential in the jobs, so they outnumber the lists of senders that have their mean.
+    """
+    stations = plan.model.stations
+    senders = [(j, r) for j, r in _senders(plan, i) if _holders(stations[j]) > 1]
+    counts: list[float] = []
+    for j, r in senders:
+        nodes = sum(stations[k].copies for k, s in senders if axes[s] == axes[r])
+        share = min(size(limits[axes[r]]) / nodes, _holders(stations[j]) / sum(k == j for k, _ in senders))
+        counts += [share] * min(stations[j].copies, 1000)
+    blocked = min(sum(counts), size(sum(limits) - (stations[i].capacity or 0)))
+    if len(counts) < 2 or blocked < 2:
+        return 0.0
+    # The shorter lists, and the uneven ones, add a few for each of these.
+    return 4 * orders([count * blocked / sum(counts) for count in counts])
 
 
 def _degree(plan: Plan, axes: dict[int, int], limits: list[int]) -> float:

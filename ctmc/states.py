@@ -78,7 +78,7 @@ def describe(layout: Layout, slots: Slots) -> NetworkState:
     blocked = tuple(
         Blocked(place(sender)[0], place(node)[0], kind, place(sender)[1], place(node)[1])
         for node, slot in layout.blocked_slots.items()
-        for sender, kind in slots[slot]
+        for sender, kind in runs.items(slots[slot])
     )
     lines = {r: slots[slot].waiting for r, slot in layout.gate_slots.items()}
     return NetworkState(
