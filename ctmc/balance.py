@@ -10,6 +10,8 @@ from gmpy2 import mpq
 
 from .chain import Array, Chain, objects
 
+_RAREST_JUMP = 1e-16
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -82,6 +84,18 @@ class Balance:
     def jumps(self) -> Array:
         """The probability of each transition among those of its source, as a float."""
         return np.asarray(self.entries / self.outflows[self.sources], dtype=float)
+
+    @cached_property
+    def is_nearly_decomposed(self) -> bool:
+        """Whether two sets of states are left only by jumps that are too rare for a double to notice.
+
+        One of them lacks the anchor, so the hitting times are too long for refinement, whichever that is.
+        """
+        kept = self.jumps > _RAREST_JUMP
+        if kept.all():
+            return False
+        sources, targets = self.sources[kept], self.targets[kept]
+        return len(Chain(self.size, sources, targets, np.zeros_like(sources), [1]).closed_classes()) > 1
 
     @cached_property
     def answer_bits(self) -> float:

@@ -4,6 +4,7 @@ import os
 import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -58,9 +59,8 @@ def _from_dense(source: Any, limits: Limits) -> SparseMatrix:
 
 
 def _from_cells(size: int, rows: Any, columns: Any, values: Any, limits: Limits) -> SparseMatrix:
-    limits.require(
-        chain_cost(size, len(values) * (values.dtype.kind in "iuf")), f"a chain of {size:,} states"
-    )
+    with suppress(ValueError):  # A cell that is itself an array is reported below.
+        limits.require(chain_cost(size, np.count_nonzero(values)), f"a chain of {size:,} states")
     entries = []
     for i, j, value in zip(rows.tolist(), columns.tolist(), values, strict=True):
         try:

@@ -20,7 +20,7 @@ from .balance import Solution
 from .chain import Array, Chain, chain_of, objects
 from .distribution import ChainResult, Distribution
 from .matrices import KINDS, checked_moves, explore_function, is_hashable, read_matrix, row_fault
-from .stationary import NOT_EXACT, solutions
+from .stationary import NOT_EXACT, class_limits, solutions
 
 
 def solve_chain(
@@ -63,15 +63,15 @@ def solve_chain(
         whole = chain_of(matrix.size, moves)
         classes = whole.closed_classes()
 
-        def solved(part: Chain) -> Solution:
+        def solved(part: Chain, allowed: Limits = limits) -> Solution:
             # Among many probabilities, some lie very close to a rounding tie.
             wanted = mpq(1, 1000 * matrix.size * 10**digits)
-            for solution in solutions(part, digits, limits, enclose=enclose):
+            for solution in solutions(part, digits, allowed, enclose=enclose):
                 if solution.error <= wanted:
                     break
             return solution
 
-        parts = [solved(part) for part in whole.split(classes)]
+        parts = list(map(solved, whole.split(classes), class_limits(list(map(len, classes)), limits)))
         shares = _entry_shares(whole, classes, starts, solved)
     own = [
         Distribution(dict(zip((states[k] for k in members), part.weights, strict=True)), part.spread)

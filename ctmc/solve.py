@@ -6,7 +6,7 @@ from typing import Any
 
 from ..model.errors import UnsupportedError
 from ..model.exact import fraction
-from ..model.limits import Cost
+from ..model.limits import Cost, Limits
 from ..model.network import Network
 from ..model.request import Request
 from ..model.results import Guarantee, Measure, Result
@@ -17,7 +17,7 @@ from .measures import Key, boundary_probability, measure_values
 from .plan import Plan, make_plan
 from .size import estimate_size
 from .states import describe, label
-from .stationary import NOT_EXACT, solutions
+from .stationary import NOT_EXACT, class_limits, solutions
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ def solve_network(model: Network, request: Request) -> Result:
     """Solve the global balance equations: exactly where that is quick, and otherwise with proven limits."""
     built = build(model, request.limits, request.truncate)
     plan = built.parts[0].layout.plan
-    solved = [_solve_part(part, request) for part in built.parts]
+    shares = class_limits([part.chain.size for part in built.parts], request.limits)
+    solved = [_solve_part(part, request, share) for part, share in zip(built.parts, shares, strict=True)]
     limits = _common_limits(built.parts, solved)
     is_exact = all(lower == upper for lower, upper in limits.values())
     is_cut = any(gate.is_cut for gate in plan.gates)
@@ -72,8 +73,8 @@ def solve_network(model: Network, request: Request) -> Result:
     return Result("ctmc", guarantee, measures, tuple(notes), details, digits)
 
 
-def _solve_part(part: Space, request: Request) -> _Solved:
-    for solution in solutions(part.chain, request.digits, request.limits, enclose=request.enclose):
+def _solve_part(part: Space, request: Request, allowed: Limits) -> _Solved:
+    for solution in solutions(part.chain, request.digits, allowed, enclose=request.enclose):
         values = measure_values(part, solution.weights, request)
         limits = {key: (value / solution.spread, value * solution.spread) for key, value in values.items()}
         if not solution.error or all(rounds_alike(*pair, request.digits) for pair in limits.values()):

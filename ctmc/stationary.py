@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -24,6 +24,8 @@ NOT_EXACT = (
 
 _INSTANT = 0.003
 """Seconds below which a plain method is not worth beating."""
+_EACH_CLASS = 5e-4
+"""Seconds that it takes to set up the solution of any chain with more than one state."""
 _SPARE_DIGITS = 20
 """How far past the digits asked for an enclosure is refined, to settle a number close to a rounding tie."""
 _ADVICE = "Raise the limits with --max-seconds and --max-gigabytes"
@@ -43,6 +45,14 @@ def solutions(chain: Chain, digits: int, limits: Limits, *, enclose: bool) -> It
         yield solution
     else:
         yield from _enclosures(balance, digits, limits, deadline)
+
+
+def class_limits(sizes: Sequence[int], limits: Limits) -> list[Limits]:
+    """The limits of each closed class: an equal share of the time or, if that is more, one by its size."""
+    several, states = sum(size > 1 for size in sizes), sum(sizes)
+    limits.require(Cost(_EACH_CLASS * several, 0), f"solving {several:,} closed classes")
+    shares = (max(size / states, 1 / max(several, 1)) for size in sizes)
+    return [Limits(limits.seconds * share, limits.gigabytes) for share in shares]
 
 
 def exact_solution(chain: Chain, limits: Limits) -> Solution:
@@ -71,7 +81,7 @@ def _exact(balance: Balance, limits: Limits) -> Solution | None:
 def _lifted(balance: Balance, limits: Limits, rival: float) -> Solution | None:
     """Refine to the end if that fits the limits; else a little, as structure often makes the answer short."""
     factoring, solving = floating.factor_cost(balance)
-    if not limits.allow(Cost(2 * factoring.seconds, factoring.gigabytes)):
+    if balance.is_nearly_decomposed or not limits.allow(Cost(2 * factoring.seconds, factoring.gigabytes)):
         return None
     entries, words = len(balance.sources), balance.answer_bits / 64
     step = solving + 1e-7 * balance.size + entries * (3e-9 if balance.bits.max() <= 36 else 1.5e-7)
@@ -106,9 +116,13 @@ def _enclosures(balance: Balance, digits: int, limits: Limits, deadline: float) 
             if solution.error <= ample:
                 return
     if best is None:
+        cause = "is too nearly decomposable for" if balance.is_nearly_decomposed else "got no digit from"
+        cost = min(
+            enclosure.elimination_cost(balance, bits), frontal.frontal_cost(balance), key=lambda c: c.seconds
+        )
         raise LimitError(
-            f"iteration proved no digit for this chain of {balance.size:,} states within the limits, and "
-            f"elimination would take about {enclosure.elimination_cost(balance, bits)}. {_ADVICE}"
+            f"this chain of {balance.size:,} states {cause} iteration, and elimination would take about "
+            f"{cost}. {_ADVICE}"
         )
     if best.error > useful:
         yield best
@@ -120,7 +134,8 @@ def _attempts(
     """Refinement, unless elimination is cheap. Where it stalls, the methods that need no conditioning."""
     cost = enclosure.elimination_cost(balance, bits)
     is_affordable = limits.allow(cost)
-    if not (is_affordable and (cost.seconds <= _INSTANT or balance.profile.width <= 2)):
+    is_cheap = is_affordable and (cost.seconds <= _INSTANT or balance.profile.width <= 2)
+    if not (is_cheap or balance.is_nearly_decomposed):
         yield from _refined(balance, limits, deadline)
     is_wanted = not is_affordable or (cost.seconds > 1 and frontal.frontal_error(balance) <= useful)
     if is_wanted and limits.allow(frontal.frontal_cost(balance)):

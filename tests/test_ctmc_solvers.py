@@ -244,6 +244,31 @@ def test_a_chain_that_no_method_can_do_in_time_is_refused():
         stationary.exact_solution(chain, Limits(seconds=0.01))
 
 
+def test_a_nearly_decomposed_chain_is_refused_without_trying_refinement(monkeypatch):
+    for name in ("factored_system", "iterative_system"):
+        monkeypatch.setattr(floating, name, lambda *_, **__: pytest.fail("refinement was tried"))
+    chain, _ = reversible_grid(60, lambda x, y: 1, halves(mpq(1, 10**30)))
+    with pytest.raises(LimitError, match="nearly decomposable"):
+        enclosed(chain, 15, Limits(seconds=0.3))
+
+
+def test_rare_jumps_alone_do_not_rule_refinement_out():
+    assert not Balance(reversible_grid(12, lambda x, y: mpz(10) ** (30 * x))[0]).is_nearly_decomposed
+    assert not Balance(reversible_grid(12, lambda x, y: 1, halves(mpq(1, 10**14)))[0]).is_nearly_decomposed
+
+
+def test_closed_classes_share_the_time_limit():
+    shares = stationary.class_limits([1, 2, 97], Limits(seconds=100))
+    assert [share.seconds for share in shares[1:]] == [50, 97]
+    with pytest.raises(LimitError, match="2,000 closed classes"):
+        solve_chain(lambda s: {s ^ 1: 1}, start=dict.fromkeys(range(4000), "1/4000"), max_seconds=0.5)
+
+
+def test_a_large_nested_list_is_refused_before_its_cells_are_read():
+    with pytest.raises(LimitError, match="300 states"):
+        solve_chain([["no number"] * 300] * 300, max_seconds=0.1)
+
+
 def test_a_large_stiff_chain_says_how_many_digits_are_proven():
     chain, truth = reversible_grid(60, lambda x, y: 1 + x + 3 * y, halves(mpq(1, 10**30)))
     result = solve_chain(chain.rows().__getitem__, start=0, digits=30, max_seconds=2)
