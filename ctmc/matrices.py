@@ -60,7 +60,7 @@ def _from_dense(source: Any, limits: Limits) -> SparseMatrix:
 
 def _from_cells(size: int, rows: Any, columns: Any, values: Any, limits: Limits) -> SparseMatrix:
     with suppress(ValueError):  # A cell that is itself an array is reported below.
-        limits.require(chain_cost(size, np.count_nonzero(values)), f"a chain of {size:,} states")
+        limits.require(chain_cost(size, int(np.count_nonzero(values))), f"a chain of {size:,} states")
     entries = []
     for i, j, value in zip(rows.tolist(), columns.tolist(), values, strict=True):
         try:
