@@ -45,7 +45,7 @@ def blocking_estimates(
     method = match(method, METHODS, "method")
     objective = match("displayed" if objective is None else objective, OBJECTIVES, "objective")
     request = qr_request(model, constraints, metrics, stations)
-    _require_within(limits, request, bounds)
+    _require_within(limits, request, method, bounds)
     deadline = time.monotonic() + limits.seconds
     program = Program(request.network, request.variant)
     found = optimum(program, method, objective, deadline)
@@ -66,8 +66,8 @@ def blocking_estimates(
     )
 
 
-def _require_within(limits: Limits, request: QrRequest, bounds: bool) -> None:
-    cost = nonlinear_cost(estimated_unknowns(request.network))
+def _require_within(limits: Limits, request: QrRequest, method: str, bounds: bool) -> None:
+    cost = nonlinear_cost(estimated_unknowns(request.network), method)
     limits.require(cost, "the estimates")
     if bounds:
         more = bounds_cost(request)

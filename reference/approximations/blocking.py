@@ -17,18 +17,18 @@ Temporal Dependence".
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import xlogy
 
 from ...model.errors import LimitError
 from ...model.limits import Cost
 from ..bounds.qr.marginals import Marginals, form
 from ..bounds.qr.program import Program, rounded_matrix
 from ..bounds.qr.symmetry import orbits
-from .blocking_descent import Equations, descend
-from .blocking_rank import independent
+from .blocking_descent import Problem, descend, refine
 
 METHODS = ("mem", "mmi")
 OBJECTIVES = ("displayed", "table")
@@ -49,9 +49,9 @@ class Optimum:
     """The solver's dual infeasibility: how far the gradient is from a combination of the constraints."""
 
 
-def nonlinear_cost(unknowns: float) -> Cost:
+def nonlinear_cost(unknowns: float, method: str) -> Cost:
     """Building the constraints and finding one optimum."""
-    return Cost(1e-5 * unknowns**1.5, 0.2 + 2e-5 * unknowns)
+    return Cost((1.5e-5 if method == "mmi" else 5e-6) * unknowns**1.5, 0.2 + 1e-5 * unknowns)
 
 
 def weights(marginals: Marginals, method: str, objective: str) -> Any:
@@ -71,26 +71,29 @@ def optimum(program: Program, method: str, objective: str, deadline: float = mat
     """Optimize with IPOPT. Unknowns that symmetry makes equal are merged, so that they stay equal."""
     marginals = program.marginals
     orbit = orbits(marginals)
-    equations = _merged(program, orbit)
-    goals = dict.fromkeys([("mem", "displayed"), (method, objective)])
-    point, iterations = None, 0
-    for goal in goals:
+    matrix, right = _merged(program, orbit)
+    point, iterations = np.empty(matrix.shape[1]), 0
+    for block in marginals.blocks:
+        point[orbit[block.start : block.stop]] = 1 / len(block)
+    for goal in dict.fromkeys([("mem", "displayed"), (method, objective)]):
         factors = np.bincount(orbit, weights(marginals, *goal))
-        descent = descend(equations, factors, point, deadline)
+        problem = Problem(factors, matrix, right)
+        descent = descend(problem, point, deadline)
         point, iterations = descent.point, iterations + descent.iterations
-    values = descent.point[orbit]
+    descent = refine(problem, replace(descent, iterations=iterations), deadline)
+    point, values = descent.point, descent.point[orbit]
     residual = float(np.abs(program.matrix @ values - program.right).max())
     if not residual <= MAX_RESIDUAL:
         raise LimitError(f"did not converge: the constraints are missed by {residual:.1e}")
-    bits = descent.value / math.log(2) * (-1 if method == "mem" else 1)
-    return Optimum(values.tolist(), bits, iterations, residual, descent.optimality)
+    bits = float(factors @ xlogy(point, point)) / math.log(2) * (-1 if method == "mem" else 1)
+    return Optimum(values.tolist(), bits, descent.iterations, residual, descent.optimality)
 
 
-def _merged(program: Program, orbit: Any) -> Equations:
-    numbers, count = orbit.tolist(), int(orbit.max()) + 1
-    forms = [form((numbers[number], value) for number, value in row.terms.items()) for row in program.rows]
-    kept = independent(forms)
-    uniform = np.empty(count)
-    for block in program.marginals.blocks:
-        uniform[orbit[block.start : block.stop]] = 1 / len(block)
-    return Equations(rounded_matrix([forms[k] for k in kept], count), program.right[kept], uniform)
+def _merged(program: Program, orbit: Any) -> tuple[Any, Any]:
+    """A and b for one unknown an orbit, without the rows that then repeat or vanish."""
+    numbers, rows = orbit.tolist(), {}
+    for row in program.rows:
+        if terms := form((numbers[number], value) for number, value in row.terms.items()):
+            rows[frozenset(terms.items())] = terms, float(row.right)
+    forms, right = zip(*rows.values(), strict=True)
+    return rounded_matrix(forms, max(numbers) + 1), np.array(right)

@@ -1,12 +1,13 @@
-"""Minimizing a weighted sum of x log x under A x = b, by IPOPT with exact first and second derivatives.
+"""Minimizing a weighted sum of x log x under A x = b and x >= 0, by IPOPT with exact derivatives.
 
-An interior-point method needs a feasible point above zero, but the constraints may force a marginal to zero,
-or to 1e-20. So b is moved a small step toward A u, for the uniform marginals u. The same mixture of u and
-the true marginals is then such a point. The step is part of the residual that is reported.
+An interior-point method needs independent equations and a feasible point well above zero. These equations
+repeat one another, and force some marginals to zero or to 1e-20. So they are made elastic: A x + e r = b, at
+a price of r^2 / 2. That leaves a residual of e^2 times the multipliers, and e is lowered for as long as the
+solver keeps up. Also x + 1e-9 takes the place of x in the sum, which keeps its curvature finite.
 """
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi
@@ -15,8 +16,10 @@ from scipy import sparse
 
 from ...model.errors import LimitError
 
-_STEPS = (1e-10, 1e-9, 1e-8, 5e-8)
-"""The steps toward u, each tried if the one before does not converge."""
+_STIFFER = (1e-7, 1e-8, 1e-9)
+_NEGLIGIBLE = 1e-13
+_SHIFT = 1e-9
+_ROUNDS = 15
 
 _OPTIONS = {
     "print_level": 0,
@@ -25,7 +28,7 @@ _OPTIONS = {
     "acceptable_tol": 1e-6,
     "constr_viol_tol": 1e-9,
     "acceptable_constr_viol_tol": 1e-9,
-    "max_iter": 600,
+    "max_iter": 80,
     "bound_relax_factor": 0,
     "bound_push": 1e-14,
     "jac_c_constant": "yes",
@@ -38,56 +41,97 @@ _OPTIONS = {
 
 
 @dataclass(frozen=True)
-class Equations:
-    """Independent equations, and the uniform marginals."""
+class Problem:
+    """The factor on each x log x, and the equations."""
 
+    factors: Any
     matrix: Any
     right: Any
-    uniform: Any
+    elasticity: float = 1e-6
 
 
 @dataclass(frozen=True)
 class Descent:
-    """A point at which the solver's test of optimality holds."""
+    """Where the solver stopped, and why."""
 
     point: Any
-    value: float
     iterations: int
     optimality: float
+    status: str
+
+    @property
+    def converged(self) -> bool:
+        """Whether the solver's test of optimality holds."""
+        return self.status in ("solve succeeded", "solved to acceptable level")
 
 
-def descend(equations: Equations, factors: Any, start: Any, deadline: float) -> Descent:
-    """Minimize from `start`, or from the uniform marginals if it is None. A failure is a `LimitError`."""
-    # In units of the square root of a good start, the Hessian is about as large in every direction.
-    units = np.ones(len(factors)) if start is None else np.sqrt(start)
-    start = equations.uniform if start is None else start
-    iterations = 0
-    for step in _STEPS:
-        right = equations.right + step * (equations.matrix @ equations.uniform - equations.right)
-        solver = _solver(equations.matrix * units, factors, units, deadline)
-        found = solver(x0=(start + step * (equations.uniform - start)) / units, lbx=0, lbg=right, ubg=right)
-        report = solver.stats()
-        iterations += report["iter_count"]
-        if report["return_status"] in ("Solve_Succeeded", "Solved_To_Acceptable_Level"):
-            optimality = report["iterations"]["inf_du"][-1]
-            return Descent(np.ravel(found["x"].full()) * units, float(found["f"]), iterations, optimality)
+def descend(problem: Problem, start: Any, deadline: float) -> Descent:
+    """Minimize from `start`, until the solver's test of optimality holds. A failure is a `LimitError`.
+
+    The solver runs in rounds, each in units that suit the point reached. Where some terms are concave, a
+    first round leaves them out of the Hessian: its steps are then long, though they converge only linearly.
+    """
+    point, iterations = start, 0
+    for exact in [False] * bool(problem.factors.min() < 0) + [True] * _ROUNDS:
+        found = _round(problem, point, exact, deadline)
+        point, iterations = found.point, iterations + found.iterations
+        if exact and found.converged:
+            return replace(found, iterations=iterations)
         if time.monotonic() > deadline:
             raise LimitError(f"did not converge in time, after {iterations} iterations; raise --max-seconds")
-    status = report["return_status"].replace("_", " ").lower()
-    raise LimitError(f"did not converge after {iterations} iterations (IPOPT: {status})")
+    raise LimitError(f"did not converge after {iterations} iterations (IPOPT: {found.status})")
 
 
-def _solver(matrix: Any, factors: Any, units: Any, deadline: float) -> Any:
-    scaled = casadi.MX.sym("scaled", len(factors))
-    point, jacobian = scaled * units, casadi.DM(sparse.csc_matrix(matrix))
-    left = casadi.mtimes(jacobian, scaled)
-    problem = {"x": scaled, "f": casadi.dot(casadi.DM(factors), point * casadi.log(point)), "g": left}
+def refine(problem: Problem, best: Descent, deadline: float) -> Descent:
+    """Follow an optimum to stiffer equations. The last one at which the solver converged stands."""
+    for elasticity in _STIFFER:
+        if np.abs(problem.matrix @ best.point - problem.right).max() < _NEGLIGIBLE:
+            break
+        found = _round(replace(problem, elasticity=elasticity), best.point, True, deadline, barrier=1e-7)
+        best = replace(found if found.converged else best, iterations=best.iterations + found.iterations)
+        if not found.converged:
+            break
+    return best
+
+
+def _round(problem: Problem, start: Any, exact: bool, deadline: float, barrier: float = 1e-3) -> Descent:
+    # In these units the Hessian is about as large in every direction.
+    units, count, rows = np.sqrt(start + _SHIFT), len(start), len(problem.right)
     seconds = min(max(deadline - time.monotonic(), 1e-3), 1e9)
+    solver = _solver(problem, units, exact, {"mu_init": barrier / count, "max_wall_time": seconds})
+    found = solver(
+        x0=np.concatenate([start / units, np.zeros(rows)]),
+        lbx=np.concatenate([np.zeros(count), np.full(rows, -np.inf)]),
+        lbg=problem.right,
+        ubg=problem.right,
+    )
+    report = solver.stats()
+    optimality = report["iterations"]["inf_du"][-1] if "iterations" in report else np.inf
+    point = np.maximum(found["x"].full().ravel()[:count], 0) * units
+    return Descent(point, report["iter_count"], optimality, report["return_status"].replace("_", " ").lower())
+
+
+def _solver(problem: Problem, units: Any, exact: bool, settings: dict[str, float]) -> Any:
+    count, rows, symbol = len(units), len(problem.right), casadi.MX.sym
+    unknowns, parameters = symbol("unknowns", count + rows), symbol("parameters", 0)
+    shifted = unknowns[:count] * units + _SHIFT
+    cost = casadi.dot(casadi.DM(problem.factors), shifted * casadi.log(shifted))
+    cost += casadi.sumsqr(unknowns[count:]) / 2
+    blocks = [problem.matrix * units, problem.elasticity * sparse.eye_array(rows)]
+    jacobian = casadi.DM(sparse.csc_matrix(sparse.hstack(blocks)))
+    left = casadi.mtimes(jacobian, unknowns)
     options = {
         "print_time": False,
         "show_eval_warnings": False,
         "calc_lam_p": False,
-        "jac_g": casadi.Function("jac_g", [scaled, casadi.MX.sym("none", 0)], [left, casadi.MX(jacobian)]),
-        "ipopt": _OPTIONS | {"mu_init": 1e-3 / len(factors), "max_wall_time": seconds},
+        "jac_g": casadi.Function("jac_g", [unknowns, parameters], [left, casadi.MX(jacobian)]),
+        "ipopt": _OPTIONS | settings,
     }
-    return casadi.nlpsol("descent", "ipopt", problem, options)
+    if not exact:
+        convex = casadi.DM(np.maximum(problem.factors, 0) * units**2) / shifted
+        weight, multipliers = symbol("weight"), symbol("multipliers", rows)
+        hessian = weight * casadi.diag(casadi.vertcat(convex, casadi.DM.ones(rows)))
+        options["hess_lag"] = casadi.Function(
+            "hess_lag", [unknowns, parameters, weight, multipliers], [hessian]
+        )
+    return casadi.nlpsol("descent", "ipopt", {"x": unknowns, "f": cost, "g": left}, options)

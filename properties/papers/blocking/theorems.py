@@ -82,9 +82,8 @@ def theorem_2(network: Network) -> None:
 )
 def corollary_1(network: Network) -> None:
     truth = Truth(network)
-    pairs = (truth.constraints.marginals.pairs(i, j) for i, j in product(truth.queues, repeat=2))
-    total = sum(a.jobs * b.jobs * truth.marginals[number] for pair in pairs for a, b, number in pair)
-    require_equal([("the marginals", total, truth.network.population**2), *formulas.second_moments(truth)])
+    _satisfied(truth, truth.constraints.second_moments())
+    require_equal(formulas.second_moments(truth))
 
 
 @under_any(

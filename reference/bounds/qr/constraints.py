@@ -15,6 +15,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from gmpy2 import mpq
@@ -43,8 +44,13 @@ class Constraints:
         self.marginals, self.network = marginals, marginals.network
 
     def rows(self, variant: str) -> list[Row]:
-        """All equations of a variant. Theorem 3 is left out, as it follows from Theorem 2 in either form."""
+        """All equations of a variant.
+
+        Theorem 3 follows from Theorem 2 in either form, and Corollary 1 from the form that is not pooled.
+        """
         families = [self.totals(), self.consistency(), self.population(pooled=variant == "pooled")]
+        if variant == "pooled":
+            families.append(self.second_moments())
         if variant == "strong":
             families.append(self.state_balance())
         else:
@@ -82,6 +88,13 @@ class Constraints:
                     key = (own.jobs > 0, *own[1:]) if pooled else own
                     terms[key].append((number, other.jobs - self.network.population * (i == j)))
             yield from _rows(terms)
+
+    def second_moments(self) -> Iterator[Row]:
+        """Corollary 1: the means of n_i n_j, over all ordered pairs, add up to the population squared."""
+        pairs = (self.marginals.pairs(i, j) for i, j in product(self.network.positions, repeat=2))
+        terms = [(number, own.jobs * other.jobs) for pair in pairs for own, other, number in pair]
+        terms += [(number, -(self.network.population**2)) for number in self.marginals.blocks[0]]
+        return _rows({None: terms})
 
     def phase_balance(self) -> Iterator[Row]:
         """Theorems 1 and 6: each phase of a queue is entered as often as it is left."""
