@@ -78,9 +78,8 @@ def test_the_repaired_reading_is_not_that_of_the_tables():
 def test_the_tables_of_rates_and_weights_equal_the_plain_formulas(model, repaired):
     constants, population, capacity = alone(model)
     net = within(part(model, model.regions[0].stations, Limits()).closed, capacity)
-    times = region_rates.service_times(
-        tables.constants(net), tuple(n + 1 for n in population), capacity, repaired
-    )
+    table = tables.constants(net, region_rates.most_inside(capacity, len(population)))
+    times = region_rates.service_times(table, tuple(n + 1 for n in population), capacity, repaired)
     weights = region_rates.border_weights(times)
 
     def rate(n, r):
@@ -95,6 +94,24 @@ def test_the_tables_of_rates_and_weights_equal_the_plain_formulas(model, repaire
             if rate(n, i) * rate(moved(n, i), j) != rate(n, j) * rate(moved(n, j), i):
                 failures.add(n)
     assert region_rates.path_dependence(times, 0) in (failures or {None})
+
+
+@pytest.mark.parametrize("classes", [1, 2, 3, 4, 5])
+def test_the_rates_read_no_constant_past_the_most_inside(classes):
+    for capacity in range(1, 7):
+        totals = []
+        for n in (n for n in points((3,) * classes) if sum(n) > capacity):
+            q = regions_plain.nearest(regions_plain.active(n, capacity), False)
+            totals.append(sum(q) + any(jobs and not inside for jobs, inside in zip(n, q, strict=True)))
+        assert max(totals, default=0) <= region_rates.most_inside(capacity, classes)
+
+
+@given(strategies.load_dependent(classes=3, jobs=6), st.integers(0, 6))
+def test_constants_up_to_some_jobs_are_those_of_plain_convolution(model, most):
+    assume(has_jobs(model))
+    net = reduce_model(model, Limits()).closed
+    table, plain = tables.constants(net, most), convolution.constants(net)
+    assert all(table[n] == plain[n] for n in points(net.population) if sum(n) <= most)
 
 
 @given(strategies.load_dependent(classes=3, jobs=6))

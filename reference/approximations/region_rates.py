@@ -10,11 +10,22 @@ import numpy
 
 from ..product_form.closed import Jobs, Number
 from . import tables
-from .tables import Table, along
+from .tables import Table
+
+
+def most_inside(capacity: int, classes: int) -> int:
+    """The most jobs at which (5) reads the constants.
+
+    Rounding adds at most half a job to a class. A class rounded down to none gains less than a whole one.
+    """
+    return capacity + classes // 2
 
 
 def service_times(constants: Table, shape: Jobs, capacity: int, repaired: bool) -> list[Table]:
-    """One over the rates (4) and (5). `constants` must reach min(N_r, capacity) in every class."""
+    """One over the rates (4) and (5).
+
+    `constants` must reach min(N_r, capacity) in every class, and is read only up to `most_inside` jobs.
+    """
     jobs = numpy.indices(shape)
     total = numpy.maximum(jobs.sum(axis=0), 1)
     # s_r = wanted_r / total, which is n_r itself where the region is not over its capacity.
@@ -28,11 +39,16 @@ def service_times(constants: Table, shape: Jobs, capacity: int, repaired: bool) 
         if repaired:
             at[at[:, missing].argmax(axis=0), missing] -= 1
         at[r, missing] = 1
-        alone = constants[along(r, slice(1, None))] / constants[along(r, slice(-1))]
-        scale = (at[r] * total[present]).astype(object)
-        at[r] -= 1
+        # The time is q_r / x_r(q) over s_r. Each takes few values, and those are computed once.
+        flat, mixes = numpy.unique(numpy.ravel_multi_index(at, constants.shape), return_inverse=True)
+        q = numpy.array(numpy.unravel_index(flat, constants.shape))
+        alone = constants[tuple(q)] * q[r].astype(object)
+        q[r] -= 1
+        alone /= constants[tuple(q)]
+        pairs, shares = numpy.unique(wanted[r][present] * sum(shape) + total[present], return_inverse=True)
+        above, below = (part.astype(object) for part in numpy.divmod(pairs, sum(shape)))
         times.append(numpy.full(shape, constants.flat[0], dtype=object))
-        times[r][present] = alone[tuple(at)] * scale / wanted[r][present].astype(object)
+        times[r][present] = alone[mixes] * (below * constants.flat[0] / above)[shares]
     return times
 
 

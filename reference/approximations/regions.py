@@ -143,7 +143,8 @@ def solve(problem: Problem, repaired: bool, bits: int | None) -> Solution:
         tolerance = 0 if bits is None else number(mpq(2) ** (_ROUNDING_BITS - bits))
         weights, failures = [], []
         for centre in track(problem.centres, "regions"):
-            alone = tables.constants(within(centre.net, centre.capacity).converted(number))
+            most = region_rates.most_inside(centre.capacity, len(free.population))
+            alone = tables.constants(within(centre.net, centre.capacity).converted(number), most)
             shape = tuple(jobs + 1 for jobs in visitors(centre.net))
             times = region_rates.service_times(alone, shape, centre.capacity, repaired)
             failures.append(region_rates.path_dependence(times, tolerance) if centre.overflow else None)

@@ -91,15 +91,16 @@ def with_delay(table: Table, think_time: Sequence[Number]) -> Table:
     return table
 
 
-def with_queue(table: Table, queue: Queue) -> Table:
-    """The table times the series of one copy of a queue.
+def with_queue(table: Table, queue: Queue, most: int | None = None) -> Table:
+    """The table times the series of one copy of a queue. Entries of over `most` jobs are left meaningless.
 
     With s = D.z and c listed speeds, that series is 1 + s/x(1) (... (1 + s/x(c-1) / (1 - s/x(c)))).
     """
     if queue.class_rates:
         return convolve(weights(queue, table.shape), table)
     result = table.copy()
-    _divide(result, [demand / queue.rate(len(queue.rates)) for demand in queue.demands])
+    demands = [demand / queue.rate(len(queue.rates)) for demand in queue.demands]
+    _divide(result, demands, sum(table.shape) if most is None else most)
     for rate in reversed(queue.rates[:-1]):
         inner, result = result, table.copy()
         for r, demand in enumerate(queue.demands):
@@ -108,22 +109,23 @@ def with_queue(table: Table, queue: Queue) -> Table:
     return result
 
 
-def _divide(table: Table, demands: Sequence[Number]) -> None:
-    """Divide by 1 - D.z in place: g(n) += sum_r D_r g(n - e_r)."""
+def _divide(table: Table, demands: Sequence[Number], most: int) -> None:
+    """Divide by 1 - D.z in place, up to `most` jobs: g(n) += sum_r D_r g(n - e_r)."""
     demand, *others = demands
     if not others:
         table[:] = vector(accumulate(table, lambda below, entry: entry + demand * below))
         return
-    for jobs, layer in enumerate(table):
+    for jobs in range(min(len(table), most + 1)):
+        layers = table[(slice(None), *[slice(most - jobs + 1)] * len(others))]
         if jobs and demand:
-            layer += table[jobs - 1] * demand
-        _divide(layer, others)
+            layers[jobs] += layers[jobs - 1] * demand
+        _divide(layers[jobs], others, most - jobs)
 
 
-def constants(net: Closed) -> Table:
-    """G at every population up to the network's, in the arithmetic of its numbers."""
+def constants(net: Closed, most: int | None = None) -> Table:
+    """G at every population up to the network's, or only up to `most` jobs, in the arithmetic of `net`."""
     table = separable([_poisson(time, n + 1) for time, n in zip(net.think_time, net.population, strict=True)])
     for queue in track(net.queues, "constants"):
         for _ in range(queue.copies):
-            table = with_queue(table, queue)
+            table = with_queue(table, queue, most)
     return table
