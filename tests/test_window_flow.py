@@ -257,6 +257,14 @@ def test_an_iteration_that_does_not_settle_is_undecided(monkeypatch):
         flow(routes([1, 1], ["12"] * 2, ["1/3"] * 2, [1, 1]))
 
 
+def test_a_theta_that_equation_12_cannot_reach_is_refused_at_once():
+    model = build([job_class("a", "s", arrival_rate=2, window=2, buffer=30)], s={"service": 1})
+    # theta is 1 + 2 + ... + 2^30.
+    assert about(flow(model), "theta") == [2**31 - 1]
+    with pytest.raises(LimitError, match="cannot reach the fixed point for class 'a'"):
+        flow(model, equation=12)
+
+
 def test_a_class_that_others_make_room_for_has_a_fixed_point():
     """At theta = 1 class 1 looks unstable, but class 3 comes to hold class 2 away from its station."""
     model = routes([1, 1], ["1", "12", "2"], ["0.8", 100, "0.8"], [1, 1, 2])

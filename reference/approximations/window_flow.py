@@ -71,6 +71,8 @@ def solve(
             if at_limit := [c for c, s in pairs if c.places is None and abs(s.idle) * 10 ** (spare // 2) < 1]:
                 continue
             _require_stable(problem, sides)
+            if equation != 16 and not tolerance:
+                _require_reachable(problem, point, most)
             if equation != 16 or tolerance:
                 point = _settled(tokens, equation, number(tolerance) if tolerance else close, most)
             rational = _rational(problem, point, close) if may_be_exact else None
@@ -97,6 +99,17 @@ def _settled(tokens: Tokens, equation: int, tolerance: Number, most: int) -> Fix
             f"limit of stability{advice}"
         )
     return point
+
+
+def _require_reachable(problem: Problem, point: FixedPoint, most: int) -> None:
+    """A step of (12) adds at most 1 to a theta, so a large one is known in advance to be out of reach."""
+    for chain, idle in zip(problem.chains, point.idle, strict=True):
+        if idle * (most + 1) < 1:
+            raise LimitError(
+                f"equation 12 cannot reach the fixed point for {chain.label} in the {most:,} steps that the "
+                f"limits allow: theta is {decimal_text(1 / as_fraction(idle), 3)}, and a step adds at most 1 "
+                "to it; use equation 16"
+            )
 
 
 def _require_stable(problem: Problem, sides: Sequence[Outside]) -> None:
