@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_limits(parser)
 
     add = parser.add_argument_group("regions").add_argument
-    add("--reading", metavar="R", help="published (default), or repaired: not the paper's, and often closer")
+    add("--reading", metavar="R", help="published (default), or repaired: another rounding, not the paper's")
     add("--arithmetic", metavar="A", help="auto (default: rationals while they are quick), rational or mpfr")
 
     add = parser.add_argument_group("window-flow").add_argument

@@ -20,7 +20,8 @@ stations alone, and `xr(n) = g(n - er) / g(n)` their throughput. The flow-equiva
 - The sets listed as examples of (1) hold the jobs `q`, where (1) defines the shares `q / B`.
 - "Typically 4%" in the abstract is Table I's median. Its means are 11.5% to 13.1%.
 - Table I's own models are not given, and chains of their size cannot be solved. The claims here draw from
-  its ranges of times and visits, with few queues and jobs.
+  its ranges of times and visits, with few queues and jobs. The true throughput also depends on the routing
+  and the discipline, which the paper does not state. So these claims neither confirm nor refute Table I.
 - The KT and SIM columns of Tables II and III are not reproduced.
 """,
 )
