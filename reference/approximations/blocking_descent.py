@@ -25,7 +25,9 @@ _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
     "tol": 1e-8,
-    "acceptable_tol": 1e-6,
+    "acceptable_tol": 1e-5,
+    "acceptable_compl_inf_tol": 1e-8,
+    "acceptable_iter": 5,
     "constr_viol_tol": 1e-9,
     "acceptable_constr_viol_tol": 1e-9,
     "max_iter": 80,
@@ -72,8 +74,9 @@ def descend(problem: Problem, start: Any, deadline: float) -> Descent:
     first round leaves them out of the Hessian: its steps are then long, though they converge only linearly.
     """
     point, iterations = start, 0
-    for exact in [False] * bool(problem.factors.min() < 0) + [True] * _ROUNDS:
-        found = _round(problem, point, exact, deadline)
+    for number, exact in enumerate([False] * bool(problem.factors.min() < 0) + [True] * _ROUNDS):
+        # A high barrier helps a search that is stuck, but undoes the work of one that is nearly done.
+        found = _round(problem, point, exact, deadline, barrier=1e-6 if number % 4 > 1 else 1e-3)
         point, iterations = found.point, iterations + found.iterations
         if exact and found.converged:
             return replace(found, iterations=iterations)
@@ -94,7 +97,7 @@ def refine(problem: Problem, best: Descent, deadline: float) -> Descent:
     return best
 
 
-def _round(problem: Problem, start: Any, exact: bool, deadline: float, barrier: float = 1e-3) -> Descent:
+def _round(problem: Problem, start: Any, exact: bool, deadline: float, barrier: float) -> Descent:
     # In these units the Hessian is about as large in every direction.
     units, count, rows = np.sqrt(start + _SHIFT), len(start), len(problem.right)
     seconds = min(max(deadline - time.monotonic(), 1e-3), 1e9)
