@@ -121,8 +121,8 @@ def _means(classes: int, rows: list[Errors]) -> Iterator[Figure]:
     yield Figure("published: standard deviation", percent(deviation), f"{TABLE_I[classes]['deviation']}%")
     yield Figure("published: standard error of the mean", percent(deviation / math.sqrt(len(rows))))
     for name, low, high in (("under 3", 1, 3), ("3 to 10", 3, 10), ("10 or more", 10, math.inf)):
-        group = [row for row in rows if low <= row.spread < high]
-        means = (statistics.fmean(abs(row[reading]) for row in group) for reading in (0, 1))
+        group = [(abs(row.published), abs(row.repaired)) for row in rows if low <= row.spread < high]
+        means = map(statistics.fmean, zip(*group, strict=True))
         yield Figure(
             f"spread {name}, {len(group)} models: mean, published and repaired",
             " and ".join(map(percent, means)),
