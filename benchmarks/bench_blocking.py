@@ -84,5 +84,6 @@ def run():
     yield Row("MMI alone, case study 2 with uneven routing", timed(estimate, uneven, "mmi", False))
     large = mesh(6, 12)
     ours = timed(our_bound, large)
-    yield Row("one proven QR bound, a mesh with ten times the unknowns", ours, agree=ours.value[1])
+    case = "one proven QR bound, a mesh with ten times the unknowns"
+    yield Row(case, ours, target="proof within 1e-6 of the optimum", met=ours.value[1])
     yield Row("MMI alone, the same mesh", timed(estimate, large, "mmi", False))

@@ -125,7 +125,7 @@ def test_times_follow_littles_law():
         ring(job_class={"population": 1}),
         from_dict(
             {
-                "classes": [{"name": "jobs", "population": 4}],
+                "classes": [{"name": "jobs", "population": 4, "routing": {"a": {"b": 1}, "b": {"a": 1}}}],
                 "stations": [{"name": "a", **BURSTY}, {"name": "b", **UNIT}],
             }
         ),

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, Literal
 
 from gmpy2 import mpq
@@ -95,7 +94,7 @@ def queues_of(model: Network) -> Queues:
         queues.append(Queue(position, capacity, *_matrices(station), mpq(station.service[0]), routes))
     if (places := sum(queue.capacity for queue in queues)) <= population:
         raise InputError(f"the stations have {places} places for {population} jobs, so no job can ever move")
-    reference = order.get(model.classes[0].reference or 0, 0)
+    reference = order[model.classes[0].reference or 0]
     if model.blocking != "bas":
         return Queues(tuple(queues), population, reference, model.refused, None)
     result = Queues(tuple(queues), population, reference, "bas", _finite(model, queues, population))
@@ -109,14 +108,11 @@ def queues_of(model: Network) -> Queues:
 
 
 def _routing(model: Network) -> Routing:
-    visited = [i for i, station in enumerate(model.stations) if station.visits[0]]
-    if len(visited) < 2:
-        raise UnsupportedError("needs at least two stations that the jobs visit")
-    if routing := model.classes[0].routing:
-        return routing
-    if [model.stations[i].visits[0] for i in visited] != [1, 1]:
+    if not (routing := model.classes[0].routing):
         raise UnsupportedError("needs the class's 'routing', and not only its visits")
-    return {visited[0]: {visited[1]: Fraction(1)}, visited[1]: {visited[0]: Fraction(1)}}
+    if len(routing) < 2:
+        raise UnsupportedError("needs at least two stations that the jobs visit")
+    return routing
 
 
 def _obstacle(station: Station) -> str | None:
