@@ -6,6 +6,7 @@ import os
 import runpy
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -68,5 +69,24 @@ def subtracting_mva(model):
 
 def is_running(pid):
     """Whether a process exists, and is not one that has ended and waits to be reaped."""
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout
-    return state.strip()[:1] not in ("", "Z")
+    try:
+        os.kill(pid, 0)
+        if os.path.exists("/proc/self/stat"):
+            return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] not in "ZX"
+    except (ProcessLookupError, FileNotFoundError):
+        return False
+    return True
+
+
+def eventually(condition, seconds=60):
+    """Whether it comes to hold. A signal, for one, takes a moment to end a process."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.02)
+    return True
+
+
+def all_end(pids):
+    return eventually(lambda: not any(map(is_running, pids)), 10)

@@ -1,6 +1,7 @@
 """Loading solvers, the model that they get, and surviving what they do."""
 
 import json
+import math
 import os
 import shlex
 import sys
@@ -8,7 +9,7 @@ import threading
 from fractions import Fraction
 
 import pytest
-from audit_support import MVA, is_running
+from audit_support import MVA, all_end, is_running
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -126,7 +127,7 @@ def test_a_command_that_hangs_is_ended_with_its_children(tmp_path):
     script, pid = tmp_path / "hang.sh", tmp_path / "pid"
     script.write_text(f"sleep 600 &\necho $! > {shlex.quote(str(pid))}\nwait\n")
     assert load_solver(f"cmd:sh {shlex.quote(str(script))} {{}}", timeout=1).ask(PAIR).status == "hung"
-    assert not is_running(int(pid.read_text()))
+    assert all_end([int(pid.read_text())])
 
 
 def test_a_function_answers_again_after_each_way_of_failing():
@@ -180,6 +181,41 @@ def test_numpy_numbers_and_bounds_are_read():
     assert [[str(row["value"]) for row in group] for group in groups] == [["0.5"], ["3"], ["1.5"]]
 
 
+def test_a_long_double_keeps_its_digits():
+    import numpy
+
+    value = numpy.longdouble(7) / 15
+    rows = [{"metric": "throughput", "value": value}]
+    answer = load_solver(lambda model: rows, timeout=None).ask(PAIR)
+    assert verify(PAIR, answer.rows, rtol=float(2 * numpy.finfo(value).eps))
+
+
+def test_the_empty_names_of_a_data_frame_are_no_names_but_its_empty_value_is_a_claim():
+    class Frame:
+        """What pandas gives for rows of which only some have a station."""
+
+        columns = ("metric", "station", "value")
+
+        def to_dict(self, orient):
+            rows = [("throughput", math.nan, 7 / 15), ("queue_length", "q1", math.nan)]
+            return [dict(zip(self.columns, row, strict=True)) for row in rows]
+
+    checks = verify(PAIR, load_solver(lambda model: Frame(), timeout=None).ask(PAIR).rows).checks
+    assert [(c.true.metric, c.problem) for c in checks] == [("queue_length", "NaN"), ("throughput", "")]
+
+
+def test_null_is_nan_as_in_javascript_and_so_harmless_for_an_undefined_time():
+    rows = [{"metric": "response_time", "class": name, "value": None} for name in ("c1", "c2")]
+    model = network([[1, 1]], [1, 0])
+    (check,) = verify(model, load_solver(lambda model: rows, timeout=None).ask(model).rows).checks
+    assert (check.true.job_class, check.problem) == ("c1", "NaN")
+
+
+def test_the_message_of_a_crash_is_not_lost_above_its_stack(tmp_path):
+    code = "sys.exit('TypeError: x is null' + '\\n    at f (a.js:1:1)' * 9 + '\\n\\nNode.js v20.1.0')"
+    assert load_solver(command(tmp_path, code)).ask(PAIR).detail == "exit status 1: TypeError: x is null"
+
+
 @pytest.mark.parametrize(
     ("solver", "message"),
     [
@@ -196,6 +232,8 @@ def test_numpy_numbers_and_bounds_are_read():
         ("cmd:cat", "write {}"),
         ("cmd:cat '{}", "no closing quotation"),
         (f"{PYTHON} missing.py {{}}", "missing.py"),
+        (f"{PYTHON} broken.py {{}}", "SyntaxError"),
+        (f"{PYTHON} -c 'import nonesuch' {{}}", "No module named 'nonesuch'"),
         ("cmd:env no-such-program {}", "exit status 127"),
         ("octave:qncsmav", "did you mean 'qncsmva'"),
         ("line:pfqn_mvam", "did you mean"),

@@ -121,6 +121,8 @@ def _split(output: Any) -> tuple[tuple[Row, ...], ...]:
         given = [key for key in _NUMBERS if row.get(key) is not None]
         for side in sides.keys() & given:
             sides[side].append(names | {"value": row[side]})
+        if not given and "value" in row:  # JSON has no NaN, and JavaScript, for one, writes null for it.
+            row["value"] = "NaN"
         if not given or {"value", "exact"} & set(given):
             values.append(row)
     groups = (values, sides["lower"], sides["upper"])

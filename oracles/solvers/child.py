@@ -1,6 +1,7 @@
 """Child processes that may crash, hang or print without end."""
 
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -12,6 +13,7 @@ from queue import Empty, SimpleQueue
 from typing import IO
 
 from .answer import NoAnswer
+from .guard import Guarded
 
 START_SECONDS = 120.0
 """How long a solver may take to load. This is not charged to its first model."""
@@ -19,22 +21,16 @@ START_SECONDS = 120.0
 MAX_OUTPUT = 50_000_000
 """The most bytes that a solver may write for one model."""
 
-_TAIL = 2000
-
-
-def kill(process: "subprocess.Popen[bytes]") -> None:
-    """End a process that was started in a session of its own, and whatever it started."""
-    with suppress(OSError):
-        if hasattr(os, "killpg"):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.kill()
-    process.wait()
+_TAIL = 8000
+_NO_NEWS = re.compile(r"\s+(at|code:|requireStack:) .*|[\s^}]*|Node\.js v\S+")
+"""Blank lines, and the stack frames and trailers that JavaScript and Java print after the message."""
 
 
 def last_words(stream: IO[bytes]) -> str:
     """The last lines of a file that a process wrote."""
     stream.seek(max(stream.seek(0, os.SEEK_END) - _TAIL, 0))
-    return "\n".join(stream.read().decode(errors="replace").strip().splitlines()[-5:])
+    lines = stream.read().decode(errors="replace").splitlines()
+    return "\n".join([line for line in lines if not _NO_NEWS.fullmatch(line)][-5:]).strip()
 
 
 def crash(status: int, errors: IO[bytes]) -> NoAnswer:
@@ -51,21 +47,20 @@ def hang(seconds: float | None) -> NoAnswer:
 
 
 class Child:
-    """A process that answers each line on its input with one line that starts with `marker`."""
+    """A process that answers each line on its input with one line that starts with `marker`.
+
+    It works in `folder`, which is a temporary one.
+    """
 
     def __init__(self, command: Sequence[str], marker: bytes = b"", folder: str | None = None) -> None:
         self._errors = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (it lives as long as the process)
-        self._process = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._errors,
-            cwd=folder,
-            start_new_session=True,
+        self._guarded = Guarded(
+            command, folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=self._errors, cwd=folder
         )
+        self._process = self._guarded.process
         self._lines: SimpleQueue[bytes | None] = SimpleQueue()
         threading.Thread(target=_read, args=(self._process.stdout, marker, self._lines), daemon=True).start()
-        self.close = weakref.finalize(self, _end, self._process, self._errors, os.getpid())
+        self.close = weakref.finalize(self, _end, self._guarded, self._errors, os.getpid())
 
     @property
     def alive(self) -> bool:
@@ -88,7 +83,7 @@ class Child:
             if reply is None:
                 with suppress(subprocess.TimeoutExpired):
                     self._process.wait(2)
-                kill(self._process)
+                self._guarded.end()
                 raise crash(self._process.returncode, self._errors)
             if not reply.endswith(b"\n"):
                 raise NoAnswer("unreadable", f"the answer is cut short, or passes {MAX_OUTPUT:,} bytes")
@@ -106,12 +101,11 @@ def _read(stream: IO[bytes], marker: bytes, lines: SimpleQueue[bytes | None]) ->
     lines.put(None)
 
 
-def _end(process: "subprocess.Popen[bytes]", errors: IO[bytes], owner: int) -> None:
+def _end(guarded: Guarded, errors: IO[bytes], owner: int) -> None:
     if os.getpid() != owner:  # A forked copy of this object does not own the process.
         return
-    if process.returncode is None:
-        kill(process)
+    guarded.end()
     errors.close()
     with suppress(OSError):
-        assert process.stdin
-        process.stdin.close()
+        assert guarded.process.stdin
+        guarded.process.stdin.close()

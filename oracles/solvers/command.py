@@ -18,11 +18,19 @@ from ...model.formats.csv_rows import csv_rows
 from ...model.formats.text import decode, parse_json
 from ...model.network import Network
 from .answer import NoAnswer, Solver, not_started
-from .child import MAX_OUTPUT, crash, hang, kill
+from .child import MAX_OUTPUT, crash, hang
+from .guard import Guarded
 from .handover import handed_over
 
 _NOT_RUN = (126, 127)
 """The statuses by which a shell, `env` or the dynamic linker says that the program never ran."""
+
+_NOT_LOADED = re.compile(
+    r"^(ModuleNotFound|Import|Syntax|Indentation)Error: (?!.*JSON)|Cannot find (module|package) '"
+    r"|Can't locate \S+ in @INC|due to compilation errors",
+    re.MULTILINE,
+)
+"""How Python, Node and Perl say that a program, or a library of it, could not be loaded."""
 
 _FILE_NAME = re.compile(r"[^-=][^=]*\.[A-Za-z]{1,6}")
 
@@ -50,36 +58,37 @@ class CommandSolver(Solver):
         ):
             path = Path(folder, "model.json")
             path.write_text(json.dumps(handed_over(model), indent=2) + "\n", encoding="utf-8")
-            if status := self._run([word.replace("{}", str(path)) for word in self._words], output, errors):
+            if status := self._run(path, output, errors):
                 detail = str(crash(status, errors)).replace(folder + os.sep, "")
-                if not self._has_run and (status in _NOT_RUN or self._misses_file(detail)):
+                if not self._has_run and (status in _NOT_RUN or self._was_not_loaded(detail)):
                     raise not_started(self.name, detail)
                 raise NoAnswer("crashed", detail)
             self._has_run = True
             output.seek(0)
             return _parsed(output.read(MAX_OUTPUT))
 
-    def _run(self, words: list[str], output: IO[bytes], errors: IO[bytes]) -> int:
+    def _run(self, path: Path, output: IO[bytes], errors: IO[bytes]) -> int:
+        words = [word.replace("{}", str(path)) for word in self._words]
         try:
-            process = subprocess.Popen(
-                words, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
-            )
+            guarded = Guarded(words, str(path.parent), stdin=subprocess.DEVNULL, stdout=output, stderr=errors)
         except OSError as error:
             raise not_started(self.name, str(error)) from None
         start = time.monotonic()
         try:
             while True:
                 with suppress(subprocess.TimeoutExpired):
-                    return process.wait(0.02)
+                    return guarded.process.wait(0.02)
                 if max(os.fstat(stream.fileno()).st_size for stream in (output, errors)) > MAX_OUTPUT:
                     raise NoAnswer("unreadable", f"the program wrote more than {MAX_OUTPUT:,} bytes")
                 if self._timeout is not None and time.monotonic() - start > self._timeout:
                     raise hang(self._timeout)
         finally:
-            kill(process)
+            guarded.end()
 
-    def _misses_file(self, message: str) -> bool:
-        """Whether an interpreter complains of a script that the command names and that is not there."""
+    def _was_not_loaded(self, message: str) -> bool:
+        """Whether an interpreter says so, or complains of a script that is not there."""
+        if _NOT_LOADED.search(message.partition(": ")[2]):
+            return True
         files = (word for word in self._words[1:] if "{}" not in word and _FILE_NAME.fullmatch(word))
         return any(Path(word).name in message and not os.path.exists(word) for word in files)
 

@@ -37,6 +37,7 @@ class Worker:
     def call(self, argument: Any) -> Any:
         """What the function returns, as JSON values."""
         if not self._child.alive:
+            self._child.close()
             self._child = self._start()
         return _output(self._child.exchange(json.dumps(argument), self._timeout))
 

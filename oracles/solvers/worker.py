@@ -8,11 +8,10 @@ import base64
 import importlib
 import importlib.util
 import json
+import math
 import os
 import pickle
 import sys
-import threading
-import time
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
@@ -39,8 +38,15 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
     if hasattr(value, "to_dict"):
-        return value.to_dict("records") if hasattr(value, "columns") else value.to_dict()
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+        return list(map(_named, value.to_dict("records"))) if hasattr(value, "columns") else value.to_dict()
+    listed = value.tolist() if hasattr(value, "tolist") else value
+    return str(value) if type(listed) is type(value) else listed  # A long double has no Python type.
+
+
+def _named(row: dict[Any, Any]) -> dict[Any, Any]:
+    """A data frame has NaN where a row has no station, class or number of jobs."""
+    absent = [key for key, cell in row.items() if isinstance(cell, float) and math.isnan(cell)]
+    return row | {key: None for key in absent if str(key).lower() in ("station", "class", "jobs")}
 
 
 def _described(error: BaseException) -> str:
@@ -71,20 +77,12 @@ def _load(source: dict[str, Any]) -> Any:
     return function
 
 
-def _end_with(parent: int) -> None:
-    """Do not spin on for ever if the parent is killed while the solver hangs."""
-    while os.getppid() == parent:
-        time.sleep(1)
-    os._exit(1)
-
-
 def _serve() -> None:
     # The solver keeps the usual streams: it reads nothing, and what it prints is dropped.
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     for stream in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     sys.set_int_max_str_digits(0)
-    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     try:
         function = _load(json.loads(requests.readline()))
     except (Exception, SystemExit) as error:
