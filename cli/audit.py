@@ -7,13 +7,10 @@ JSON model file in, rows on standard output), or a built-in adapter such as octa
 
 import argparse
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..model.errors import InputError, place
-from ..model.exact import whole
+from ..model.errors import InputError
 from ..model.formats.text import write_file
 from ..oracles.comparison import RTOL
 from ..oracles.solvers import TIMEOUT
@@ -22,6 +19,7 @@ from ..properties.audit import audit
 from ..properties.audit.families import FAMILY_NAMES, Sizes
 from ..properties.audit.run import CASES
 from . import display, options
+from .audit_executor import open_executor
 from .audit_html import html_page
 from .audit_junit import junit_xml
 from .audit_table import print_audit
@@ -88,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.solver is None:
         raise InputError("name a SOLVER, such as mine.py:solve; --list shows the built-in ones")
     _check_reports(arguments)
-    with _executor(arguments.workers, arguments.dask) as executor:
+    with open_executor(arguments.workers, arguments.dask) as executor:
         outcome = audit(
             arguments.solver,
             models=arguments.model,
@@ -137,41 +135,3 @@ def _check_reports(arguments: argparse.Namespace) -> None:
         if os.path.realpath(path) in taken:
             raise InputError(f"{path}: is already an input or a report of this audit")
         taken.add(os.path.realpath(path))
-
-
-@contextmanager
-def _executor(workers: int | None, dask: str | None) -> Iterator[Any]:
-    with place("--workers"):
-        workers = None if workers is None else whole(workers, 1)
-    with ExitStack() as stack:
-        if dask is not None:
-            yield _dask_client(stack, dask, workers)
-        elif workers is None or workers == 1:
-            yield None
-        else:
-            from concurrent.futures import ProcessPoolExecutor
-            from multiprocessing import get_context
-
-            yield stack.enter_context(ProcessPoolExecutor(workers, mp_context=get_context("spawn")))
-
-
-def _dask_client(stack: ExitStack, address: str, workers: int | None) -> Any:
-    if address != "local" and workers is not None:
-        raise InputError("--workers goes with --dask local; a running cluster has its own workers")
-    try:
-        from distributed import Client, LocalCluster
-    except ImportError:
-        raise InputError("--dask needs Dask; install it with: pip install 'qnoracle[dask]'") from None
-    if address == "local":
-        cluster = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        )
-        return stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
-    try:
-        return stack.enter_context(Client(address, set_as_default=False))
-    except (OSError, ValueError) as error:
-        raise InputError(f"--dask {address}: {error}") from None

@@ -2,13 +2,13 @@
 
 import functools
 import sys
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import pytest
 from audit_support import BUZEN, is_running, need
 
-from qnoracle import InputError, audit
+from qnoracle import InputError, LimitError, audit
 from qnoracle.properties.audit import workers
 
 OPTIONS = {"family": "single-class", "findings": 2, "seed": 3}
@@ -55,6 +55,34 @@ def test_the_command(cli, tmp_path, where):
     arguments = ("audit", BUZEN, *options, "--json", "--save-to", tmp_path)
     run = cli(*arguments, *where)
     assert (run.status, run.json) == (1, cli(*arguments).json)
+
+
+def test_a_cluster_that_is_already_running(cli, tmp_path, monkeypatch):
+    need("distributed")
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False, "protocol": "tcp"}
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, scheduler_kwargs=quiet, **local) as cluster:
+        arguments = ("audit", BUZEN, "--family=single-class", "--json", "--save-to", tmp_path)
+        with monkeypatch.context() as patch:
+            patch.setattr("qnoracle.cli.audit_executor._WAIT_SECONDS", 2)
+            run = cli(*arguments, "--dask", cluster.scheduler_address)
+        assert (run.status, "no worker" in run.err) == (2, True)
+        cluster.scale(1)
+        run = cli(*arguments, "--dask", cluster.scheduler_address)
+    assert (run.status, run.json) == (1, cli(*arguments).json)
+
+
+def test_a_lost_worker_is_an_error_and_no_finding():
+    class Broken:
+        def submit(self, *arguments):
+            future = Future()
+            future.set_exception(BrokenExecutor())
+            return future
+
+    with pytest.raises(LimitError, match="workers were lost"):
+        audit(BUZEN, executor=Broken())
 
 
 def test_without_dask_the_message_says_how_to_get_it(cli, monkeypatch):

@@ -6,12 +6,12 @@ import threading
 import time
 import uuid
 from collections.abc import Generator, Sequence
-from concurrent.futures import Executor, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ...model.errors import InputError
+from ...model.errors import InputError, LimitError, place
 from ...model.limits import Limits
 from ...model.network import Network
 from ...oracles.comparison import Tolerance
@@ -23,6 +23,7 @@ _IDLE_SECONDS = 60.0
 """A worker closes a solver that has waited this long, in case the end of its audit never reaches it."""
 
 _RELEASE_SECONDS = 3.0
+_BREAK_SECONDS = 1.0
 
 _idle: dict[tuple[int, str], list[tuple[Solver, threading.Timer]]] = {}
 """The solvers that are free, by process and audit. A forked process must not use its parent's."""
@@ -56,12 +57,20 @@ class Workers:
 
     def evaluate(self, models: Sequence[Network]) -> Generator[Trial, None, None]:
         """The trials of these models. Closing the generator cancels those that have not begun."""
-        futures = [self._executor.submit(_work, self._order, model) for model in models]
+        futures = []
         try:
+            for model in models:
+                futures.append(self._executor.submit(_work, self._order, model))
             for future in futures:
                 home, trial = future.result()
                 self._homes.add(home)
                 yield trial
+        except (BrokenExecutor, CancelledError, KeyboardInterrupt) as error:
+            # A broken pool fails all its futures, and in Python 3.11 trips on a cancelled one.
+            wait(futures, _BREAK_SECONDS)
+            if isinstance(error, KeyboardInterrupt):
+                raise
+            raise LimitError("the workers were lost, so the audit cannot be finished") from None
         finally:
             for future in [future for future in futures if not future.cancel()]:
                 if future.exception() is None:
@@ -93,7 +102,8 @@ def _work(order: _Order, model: Network) -> tuple[str, Trial]:
         solver, timer = free.pop()
         timer.cancel()
     except IndexError:
-        solver = load_solver(order.solver, timeout=order.timeout)
+        with place(f"on a worker, in {os.getcwd()}"):
+            solver = load_solver(order.solver, timeout=order.timeout)
     try:
         trial = run_trial(solver, model, order.tolerance, order.limits)
     except BaseException:
