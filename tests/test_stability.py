@@ -1,5 +1,6 @@
 """The study of textbook algorithms, against hardware floats and failures known from real solvers."""
 
+import math
 from fractions import Fraction as F
 
 import numpy as np
@@ -16,6 +17,12 @@ from qnoracle.reference.product_form.reduction import reduce_model
 
 def runs(model, *precisions, **options):
     return {run.algorithm: run for run in stability(model, precisions=precisions, **options).runs}
+
+
+@pytest.fixture
+def no_chains(monkeypatch):
+    """Building a chain at each of a hundred populations takes most of a study's time."""
+    monkeypatch.setattr("qnoracle.oracles.stability.study.CHAIN_ALGORITHMS", ())
 
 
 def algorithms(model):
@@ -63,7 +70,7 @@ def test_load_dependent_mva_fails_well_before_60_jobs():
     ("demands", "jobs", "first", "cause"),
     [([0.001, 0.002], 125, 118, "underflow"), ([100, 200], 140, 133, "overflow")],
 )
-def test_convolution_leaves_the_range(demands, jobs, first, cause):
+def test_convolution_leaves_the_range(demands, jobs, first, cause, no_chains):
     # Octave's qncsconv first underflows at 118 jobs. Q G = 2 (N - 1) 200^N passes 1.8e308 at N = 133.
     study = stability(network(demands, jobs), precisions=["double"])
     found = {run.algorithm: run for run in study.runs}
@@ -72,7 +79,7 @@ def test_convolution_leaves_the_range(demands, jobs, first, cause):
     assert study.advice.startswith("Use mva in double precision")
 
 
-def test_mpfr_has_no_range_to_leave():
+def test_mpfr_has_no_range_to_leave(no_chains):
     assert runs(network([100, 200], 140), 53)["convolution"].first_failure is None
 
 
@@ -123,6 +130,17 @@ def test_sampling_bisects_to_the_first_failure():
 def test_digits_are_those_of_the_relative_error():
     for error in (F(3, 10**7), F(1, 3)):
         assert int(populations.correct_digits(error, 16)) == magnitude(1 / error)
+
+
+def test_a_logarithm_of_zero_is_not_held_to_a_relative_error():
+    def off_by(error):
+        def solver(model):
+            jobs = model["classes"][0]["population"]
+            return [{"metric": "log_normalizing_constant", "value": math.log((jobs + 1) / 2**jobs) + error}]
+
+        return stability(network([0.5, 0.5], 3), precisions=[], solver=solver, timeout=None).runs[-1]
+
+    assert (off_by(1e-16).first_failure, off_by(1e-5).first_failure) == (None, 1)  # G(1) = 1
 
 
 def test_the_command_with_a_solver_and_a_plot(cli, tmp_path):

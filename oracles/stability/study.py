@@ -20,6 +20,7 @@ from ...reference.product_form.closed import Closed
 from ...reference.product_form.reduction import reduce_model
 from ..choice import choose
 from ..solvers import TIMEOUT, load_solver
+from ..solvers.leniency import lenient
 from ..verify import verify
 from . import populations
 from .precision import Precision, rounded
@@ -149,8 +150,9 @@ def _users_run(
                     max_seconds=limits.seconds,
                     max_gigabytes=limits.gigabytes,
                 )
-            errors[jobs] = max(check.relative_error for check in outcome.checks)
-            return not outcome.passed
+            checks = [lenient(check, outcome.tolerance) for check in outcome.checks]
+            errors[jobs] = max(check.relative_error for check in checks)
+            return any(check.verdict != "pass" for check in checks)
 
         fails(total)
         samples = 0 if faults else min(5 * SCAN_SECONDS / (truth_seconds + 0.05), 200)

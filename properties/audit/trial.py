@@ -10,10 +10,11 @@ from ...model.errors import InputError, LimitError, QnoracleError
 from ...model.limits import Limits
 from ...model.network import Network
 from ...model.structure import obstacles
-from ...oracles.comparison import Check, Tolerance, compare
+from ...oracles.comparison import Check, Tolerance
 from ...oracles.solve import solve
 from ...oracles.solvers import Answer, Solver, rounded
 from ...oracles.solvers.handover import in_binary
+from ...oracles.solvers.leniency import lenient
 from ...oracles.verify import Verification, verify
 
 Outcome = Literal["passed", "declined", "undecided", "wrong", "crashed", "hung", "unreadable"]
@@ -141,10 +142,7 @@ def _as_claimed(check: Check, claim: str, tolerance: Tolerance) -> Check:
     assert low is not None and high is not None
     if (claim == "lower" and value <= low) or (claim == "upper" and value >= high):
         return Check(value, true, Fraction(0), "pass")
-    if true.metric == "log_normalizing_constant" and abs(true.value) < 1 and isinstance(value, Fraction):
-        absolute = compare(value, true, Tolerance(Fraction(0), max(tolerance.rtol, tolerance.atol)))
-        return replace(absolute, relative_error=abs(value - true.value), problem="")
-    return check
+    return lenient(check, tolerance)
 
 
 def _error(check: Check) -> float:
