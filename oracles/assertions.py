@@ -1,6 +1,6 @@
 """Assertions for other people's test suites."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,9 +29,9 @@ class Oracle:
 
     _solve: Callable[..., Result] = solve
 
-    def solve(self, model: Model, **options: Any) -> Result:
+    def solve(self, model: Model, method: str = "auto", **options: Any) -> Result:
         """`qnoracle.solve`, through the cache."""
-        return self._solve(_network(model), **options)
+        return self._solve(_network(model), method=method, **options)
 
     def assert_matches(
         self,
@@ -46,6 +46,9 @@ class Oracle:
         """Raise `AssertionError` unless the results, in any form that `verify` takes, are all right."""
         __tracebackhide__ = True
         network, limits = _network(model), Limits(max_seconds, max_gigabytes)
+        if results is None:
+            raise AssertionError(f"The solver gave no results.\nThe model:\n{to_toml(network)}")
+        results = list(results) if isinstance(results, Iterator) else results
         outcome = verify_with(self._solve, network, results, Tolerance.read(rtol, atol), limits)
         if outcome.passed:
             return

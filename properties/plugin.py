@@ -1,5 +1,8 @@
 """The pytest marker `oracle_family`, which runs a test on every model of a seeded family."""
 
+import inspect
+from typing import NoReturn
+
 import pytest
 
 
@@ -16,8 +19,24 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     markers = list(metafunc.definition.iter_markers("oracle_family"))
     if not markers:
         return
+    from ..model.errors import QnoracleError
+    from ..model.network import Network
     from ..oracles.solvers import handed_over
     from .samples import sample
 
-    models = {name: model for marker in markers for name, model in sample(*marker.args, **marker.kwargs)}
+    models: dict[str, Network] = {}
+    for marker in markers:
+        try:
+            inspect.signature(sample).bind(*marker.args, **marker.kwargs)
+        except TypeError as error:
+            _refuse(metafunc, f"takes (family, cases=20, seed=0): {error}")
+        try:
+            models.update(sample(*marker.args, **marker.kwargs))
+        except QnoracleError as error:
+            _refuse(metafunc, str(error))
     metafunc.parametrize("oracle_model", list(map(handed_over, models.values())), ids=list(models))
+
+
+def _refuse(metafunc: pytest.Metafunc, cause: str) -> NoReturn:
+    message = f"{metafunc.definition.name}: oracle_family: {cause}"
+    raise pytest.fail.Exception(message, pytrace=False) from None

@@ -14,6 +14,7 @@ import pytest
 
 from qnoracle import load, network, solve, vectors, verify
 from qnoracle.oracles import cache, confirmation
+from qnoracle.oracles.assertions import Oracle
 from qnoracle.reference.product_form.open_classes import OpenLoad
 
 GUIDE = Path(__file__).resolve().parent.parent / "docs" / "regression.md"
@@ -22,7 +23,7 @@ MODEL = network([1, 2], 3)
 
 def run_pytest(folder, source, *arguments):
     (folder / "test_user.py").write_text(source)
-    command = [sys.executable, "-m", "pytest", "-q", *arguments]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:hypothesispytest", *arguments]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
@@ -40,6 +41,23 @@ def test_the_plugin_costs_nothing_until_used(tmp_path):
     source = "import sys\ndef test():\n    assert 'qnoracle.oracles.plugin' in sys.modules\n"
     source += "    assert not {'gmpy2', 'flint', 'qnoracle.model'} & set(sys.modules)\n"
     assert "1 passed" in run_pytest(tmp_path, source).stdout
+
+
+def test_a_mistake_in_the_marker_is_one_line(tmp_path):
+    source = "import pytest\n@pytest.mark.oracle_family({})\ndef test(oracle_model): pass\n"
+    (tmp_path / "test_other.py").write_text(source.format("'closed', case=3"))
+    output = run_pytest(tmp_path, source.format("'closd'")).stdout
+    assert "test: oracle_family: unknown family 'closd'" in output
+    assert "takes (family, cases=20, seed=0)" in output
+    assert "pluggy" not in output
+
+
+def test_the_oracle_takes_what_a_solver_returns_and_what_solve_takes():
+    oracle = Oracle()
+    oracle.assert_matches(MODEL, iter([{"metric": "throughput", "value": "7/15"}]))
+    with pytest.raises(AssertionError, match="gave no results"):
+        oracle.assert_matches(MODEL, None)
+    assert oracle.solve(MODEL, "recal").method == "recal"
 
 
 @pytest.fixture
