@@ -52,10 +52,8 @@ def _dask_client(stack: ExitStack, address: str, workers: int | None) -> Any:
         from distributed import Client, LocalCluster
     except ImportError:
         raise InputError("--dask needs Dask; install it with: pip install 'qnoracle[dask]'") from None
-    for name in ("distributed", "tornado"):  # They log tracebacks of what ends in an error of ours anyway.
-        logger = logging.getLogger(name)
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)
+    stack.callback(logging.disable, logging.root.manager.disable)
+    logging.disable(logging.ERROR)  # Dask logs tracebacks of what ends in an error of ours anyway.
     if address == "local":
         with _interrupt_held():
             cluster = LocalCluster(

@@ -85,6 +85,22 @@ def test_a_lost_worker_is_an_error_and_no_finding():
         audit(BUZEN, executor=Broken())
 
 
+def test_the_audit_does_not_wait_for_a_scheduler_that_is_gone(monkeypatch):
+    class Client:
+        status = "running"
+
+        def get_executor(self, pure):
+            return self
+
+        def submit(self, *arguments):
+            self.status = "closed"
+            return Future()
+
+    monkeypatch.setattr(workers, "_BREAK_SECONDS", 0.01)
+    with pytest.raises(LimitError, match="workers were lost"):
+        audit(BUZEN, executor=Client(), cases=1)
+
+
 def test_without_dask_the_message_says_how_to_get_it(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = cli("audit", BUZEN, "--dask", "local")

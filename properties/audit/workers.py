@@ -46,7 +46,8 @@ class Workers:
     def __init__(
         self, executor: Any, solver: object, timeout: float | None, tolerance: Tolerance, limits: Limits
     ) -> None:
-        if hasattr(executor, "get_executor"):  # A client of Dask.
+        self._client = executor if hasattr(executor, "get_executor") else None  # That of Dask.
+        if self._client is not None:
             executor = executor.get_executor(pure=False)
         if not hasattr(executor, "submit"):
             raise InputError("the executor must be one of concurrent.futures, or a client of Dask")
@@ -60,8 +61,12 @@ class Workers:
         futures = []
         try:
             for model in models:
+                self._require_connection()
                 futures.append(self._executor.submit(_work, self._order, model))
             for future in futures:
+                while not future.done():
+                    self._require_connection()
+                    wait([future], _BREAK_SECONDS)
                 home, trial = future.result()
                 self._homes.add(home)
                 yield trial
@@ -76,11 +81,17 @@ class Workers:
                 if future.exception() is None:
                     self._homes.add(future.result()[0])
 
+    def _require_connection(self) -> None:
+        """Dask may leave a future pending for ever once its scheduler is gone."""
+        if self._client is not None and self._client.status != "running":
+            raise BrokenExecutor
+
     def close(self) -> None:
         """Close the workers' solvers. An executor cannot address one worker, so this asks a few times."""
         self._homes.discard(_release(self._order.audit, 0))
         with suppress(RuntimeError):  # The executor is broken or shut down, and its solvers ended with it.
             for _ in range(5):
+                self._require_connection()
                 asked = [
                     self._executor.submit(_release, self._order.audit) for _ in range(2 * len(self._homes))
                 ]
