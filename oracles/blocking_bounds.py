@@ -15,7 +15,6 @@ from ..model.network import Network
 from ..model.progress import track
 from ..model.rounding import DIGITS, Direction, decimal_text
 from ..reference.bounds.qr.linear import Prover, linear_cost
-from ..reference.bounds.qr.marginals import estimated_unknowns
 from ..reference.bounds.qr.measures import measure_form
 from ..reference.bounds.qr.program import Program
 from .blocking_request import Linear, QrRequest, Recipe, qr_request
@@ -53,8 +52,9 @@ def qr_bounds(
 ) -> Bounds:
     """Bound each measure by two linear programs, and prove both results in rationals."""
     limits = limits or Limits()
-    request = qr_request(model, constraints, metrics, stations)
-    require_within(limits, bounds_cost(request), "the QR bounds", "--metric and --station ask for fewer")
+    request = qr_request(model, constraints, metrics, stations, limits)
+    advice = "with --method qr, --metric and --station ask for fewer"
+    require_within(limits, bounds_cost(request), "the QR bounds", advice)
     deadline = time.monotonic() + limits.seconds
     program = Program(request.network, request.variant)
     ranges = proven_ranges(program, request, deadline)
@@ -77,7 +77,7 @@ def bounds_cost(request: QrRequest) -> Cost:
     """Two programs for each linear measure. Under BAS, throughput and effective utilization share theirs."""
     shared = {"throughput": "effective_utilization"} if request.network.rule == "bas" else {}
     programs = 2 * len({(shared.get(metric, metric), i) for metric, i in request.linear})
-    return linear_cost(estimated_unknowns(request.network), programs)
+    return linear_cost(request.unknowns, programs)
 
 
 def require_within(limits: Limits, cost: Cost, work: str, advice: str) -> None:

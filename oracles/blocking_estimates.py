@@ -14,7 +14,7 @@ from ..model.network import Network
 from ..model.results import Measure, Result
 from ..model.rounding import DIGITS
 from ..reference.approximations.blocking import METHODS, OBJECTIVES, nonlinear_cost, optimum
-from ..reference.bounds.qr.marginals import estimated_unknowns, value_of
+from ..reference.bounds.qr.marginals import value_of
 from ..reference.bounds.qr.measures import measure_form
 from ..reference.bounds.qr.program import Program
 from .blocking_bounds import Ranges, bounds_cost, program_details, proven_ranges, require_within
@@ -44,7 +44,7 @@ def blocking_estimates(
     limits, digits = limits or Limits(), min(digits, MOST_DIGITS)
     method = match(method, METHODS, "method")
     objective = match("displayed" if objective is None else objective, OBJECTIVES, "objective")
-    request = qr_request(model, constraints, metrics, stations)
+    request = qr_request(model, constraints, metrics, stations, limits)
     _require_within(limits, request, method, bounds)
     deadline = time.monotonic() + limits.seconds
     program = Program(request.network, request.variant)
@@ -67,7 +67,7 @@ def blocking_estimates(
 
 
 def _require_within(limits: Limits, request: QrRequest, method: str, bounds: bool) -> None:
-    cost = nonlinear_cost(estimated_unknowns(request.network), method)
+    cost = nonlinear_cost(request.unknowns, method)
     limits.require(cost, "the estimates")
     if bounds:
         more = bounds_cost(request)

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 from ..model.errors import InputError, place
 from ..model.formats.tables import listed
+from ..model.limits import Limits
 from ..model.names import match
 from ..model.network import Network
 from ..reference.bounds.qr.constraints import VARIANTS
+from ..reference.bounds.qr.linear import linear_cost
+from ..reference.bounds.qr.marginals import estimated_unknowns
 from ..reference.bounds.qr.queues import Queues, queues_of
 from .bounds_result import Key
 
@@ -39,6 +42,8 @@ class QrRequest:
     network: Queues
     variant: str
     rows: dict[Key, Recipe]
+    unknowns: float
+    """About how many the constraints have."""
 
     @property
     def linear(self) -> list[Linear]:
@@ -48,14 +53,23 @@ class QrRequest:
 
 
 def qr_request(
-    model: Network, constraints: str | None, metrics: Iterable[str] | None, stations: Iterable[str] | None
+    model: Network,
+    constraints: str | None,
+    metrics: Iterable[str] | None,
+    stations: Iterable[str] | None,
+    limits: Limits,
 ) -> QrRequest:
-    """Check the options and the model. Without `metrics` or `stations`, all of them are wanted."""
+    """Check the options and the model. Without `metrics` or `stations`, all of them are wanted.
+
+    A model whose constraints alone are past the limits is refused before its queues are compared in pairs.
+    """
     variant = match("paper" if constraints is None else constraints, VARIANTS, "set of constraints")
-    known = METRICS if model.blocking else METRICS[:-1]
+    known = METRICS if any(station.capacity for station in model.stations) else METRICS[:-1]
     metrics = _chosen(metrics, known, "metric")
     stations = _chosen(stations, [station.name for station in model.stations], "station")
     network = queues_of(model)
+    unknowns = estimated_unknowns(network)
+    limits.require(linear_cost(unknowns, 0), "the constraints alone")
     rows: dict[Key, Recipe] = {
         (metric, station, model.classes[0].name): recipe
         for (metric, station), recipe in _recipes(model, network).items()
@@ -63,7 +77,7 @@ def qr_request(
     }
     if not rows:
         raise InputError("response_time belongs to the class; for a station, ask for its residence_time")
-    return QrRequest(network, variant, rows)
+    return QrRequest(network, variant, rows, unknowns)
 
 
 def _chosen(names: object, known: Iterable[str], what: str) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ from qnoracle.reference.bounds.qr.linear import Prover, proven_minimum
 from qnoracle.reference.bounds.qr.marginals import value_of
 from qnoracle.reference.bounds.qr.measures import LINEAR_METRICS, measure_form
 from qnoracle.reference.bounds.qr.program import Program
-from qnoracle.reference.bounds.qr.queues import queues_of
+from qnoracle.reference.bounds.qr.queues import Queues, queues_of
 
 RING = {"a": {"b": 1}, "b": {"c": 1}, "c": {"a": 1}}
 
@@ -123,6 +123,7 @@ def test_times_follow_littles_law():
         ring(b={"capacity": 3}),
         ring(a={"service": "1e-400"}, b={"service": "1e400"}),
         ring(job_class={"population": 1}),
+        model("advance", 3, [[0, 1], [1, 0]], [UNIT, {"service": 2}], {}),
         from_dict(
             {
                 "classes": [{"name": "jobs", "population": 4, "routing": {"a": {"b": 1}, "b": {"a": 1}}}],
@@ -130,7 +131,17 @@ def test_times_follow_littles_law():
             }
         ),
     ],
-    ids=["reference", "unvisited", "ps", "lcfs", "never full", "extreme", "one job", "no blocking"],
+    ids=[
+        "reference",
+        "unvisited",
+        "ps",
+        "lcfs",
+        "never full",
+        "extreme",
+        "one job",
+        "rule only",
+        "no blocking",
+    ],
 )
 def test_unusual_models(network):
     assert holds_the_truth(network)
@@ -210,6 +221,19 @@ def test_bad_options(method, options, message):
 def test_large_models_are_refused_before_they_are_built(network):
     with pytest.raises(LimitError, match="would take about"):
         bounds(network, "qr")
+
+
+def test_many_stations_are_refused_before_they_are_compared(monkeypatch):
+    monkeypatch.delattr(Queues, "representative")
+    cycle = [[int(j == (i + 1) % 120) for j in range(120)] for i in range(120)]
+    with pytest.raises(LimitError, match="the constraints alone would take about"):
+        bounds(model("advance", 50, cycle, [UNIT] * 120, {0: 1}), "qr")
+
+
+def test_best_says_which_method_takes_fewer_rows():
+    crowded = replace(toy(), classes=(replace(toy().classes[0], population=300),))
+    with pytest.raises(LimitError, match="with --method qr, --metric and --station"):
+        bounds(crowded)
 
 
 def test_a_search_past_its_deadline_is_an_error():

@@ -6,7 +6,7 @@ of each pair, takes the place of the zero and symmetry rows of the paper's Table
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, permutations, product
 from typing import Any, NamedTuple
@@ -121,12 +121,21 @@ def estimated_unknowns(network: Queues) -> float:
         ranges = _ranges(network, tuple(senders[:length]))
         free = network.population - sum(low for low, _ in ranges)
         spans = [min(high - low, free) + 1 for low, high in ranges]
-        phases = [len(queue.phases) for queue in network.queues]
-        each = sum(span * count for span, count in zip(spans, phases, strict=True))
-        for i, j in combinations(network.positions, 2):
-            joint = min(spans) if len(spans) == 2 else min(spans[i] * spans[j], math.comb(free + 2, 2))
-            each += joint * phases[i] * phases[j]
+        most = min(spans) if len(spans) == 2 else math.comb(free + 2, 2)
+        each = _unknowns_of_a_list(spans, [len(queue.phases) for queue in network.queues], most)
         total += size(each * math.perm(len(senders), length))
         if total > _BEYOND_REACH:
             break
     return total
+
+
+def _unknowns_of_a_list(spans: list[int], phases: list[int], most: int) -> int:
+    """A queue has `span` lengths, and a pair at most `most`. Queues of one span are counted together."""
+    by_span: Counter[int] = Counter()
+    singles = diagonal = 0
+    for span, count in zip(spans, phases, strict=True):
+        by_span[span] += count
+        singles += span * count
+        diagonal += min(span * span, most) * count * count
+    ordered = sum(min(a * b, most) * by_span[a] * by_span[b] for a, b in product(by_span, repeat=2))
+    return singles + (ordered - diagonal) // 2

@@ -68,10 +68,8 @@ class Queues:
         if (first.capacity, first.d0, first.d1) != (second.capacity, second.d0, second.d1):
             return False
         swap = {i: j, j: i}
-        return all(
-            self.queues[swap.get(a, a)].routes.get(swap.get(b, b)) == chance
-            for a, queue in enumerate(self.queues)
-            for b, chance in queue.routes.items()
+        return {swap.get(b, b): chance for b, chance in first.routes.items()} == second.routes and all(
+            queue.routes.get(i) == queue.routes.get(j) for a, queue in enumerate(self.queues) if a not in swap
         )
 
 
