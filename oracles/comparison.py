@@ -1,7 +1,7 @@
 """One claimed number against the truth, in exact arithmetic."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -50,6 +50,8 @@ class Check:
     """What is wrong with the number, beyond its distance from the truth."""
     case: str = ""
     """Which stored solution or point of a sweep it belongs to."""
+    side: str = ""
+    """Either "lower" or "upper" for a bound, whose error is how far it is on the wrong side."""
 
     @property
     def correct_digits(self) -> int | None:
@@ -61,13 +63,14 @@ class Check:
     def row(self, digits: int = DIGITS) -> dict[str, Any]:
         """The check as text."""
         true = self.true.row(digits)
+        correct = "all" if self.correct_digits is None else str(self.correct_digits)
         row: dict[str, Any] = {"case": self.case} if self.case else {}
         row |= {key: true[key] for key in ("metric", "station", "class", "jobs") if key in true}
         return row | {
-            "claimed": _text(self.claimed, digits),
+            "claimed": {"": "", "lower": ">= ", "upper": "<= "}[self.side] + _text(self.claimed, digits),
             "true": true["value"] or _text(self.true.value, digits),
             "relative_error": _text(self.relative_error, 3),
-            "correct_digits": "all" if self.correct_digits is None else str(self.correct_digits),
+            "correct_digits": None if self.side else correct,
             "verdict": self.verdict,
             "problem": self.problem or None,
         }
@@ -98,3 +101,14 @@ def compare(claimed: Fraction | float, true: Measure, tolerance: Tolerance) -> C
     verdict: Verdict = "undecided" if len(passes) > 1 else "pass" if passes.pop() else "fail"
     zero = verdict == "fail" and not low and not high
     return Check(claimed, true, relative, verdict, "the truth is zero, so only atol applies" if zero else "")
+
+
+def compare_bound(claimed: Fraction | float, side: str, true: Measure, tolerance: Tolerance) -> Check:
+    """Judge a "lower" or an "upper" bound. It may pass the truth by the tolerance, to allow for rounding."""
+    low, high = (true.lower, true.upper) if true.exact is None else (true.exact, true.exact)
+    value = claimed if isinstance(claimed, float) else mpq(claimed)
+    if value <= mpq(low) if side == "lower" else value >= mpq(high):
+        return Check(claimed, true, Fraction(0), "pass", side=side)
+    check = compare(claimed, true, tolerance)
+    problem = f"{side} bound on the wrong side of the truth" * (check.verdict == "fail")
+    return replace(check, problem=check.problem or problem, side=side)

@@ -20,7 +20,7 @@ def broken_laws(model: Network, checks: Sequence[Check], tolerance: Tolerance) -
     values: Values = {
         (check.true.metric, check.true.station, check.true.job_class): mpq(check.claimed)
         for check in checks
-        if isinstance(check.claimed, Fraction)
+        if isinstance(check.claimed, Fraction) and not check.side
     }
     return [line for law in (_capacity, _population, _little) for line in law(model, values, tolerance)]
 

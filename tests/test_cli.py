@@ -51,7 +51,7 @@ def test_long_results_print_and_read_back(cli, saved, tmp_path, output):
     assert max(map(len, results.splitlines())) > 140_000
     (tmp_path / "results").write_text(results)
     rows = cli("verify", path, tmp_path / "results", "--json").json["measures"]
-    assert [row["metric"] for row in rows if row["correct_digits"] != "all"] == ["log_normalizing_constant"]
+    assert [row["metric"] for row in rows if row["relative_error"] != "0"] == ["log_normalizing_constant"]
 
 
 def test_the_demo_catches_a_wrong_result(cli, examples, tmp_path):

@@ -178,3 +178,17 @@ def test_a_billion_jobs():
     assert [check.verdict for check in verify(model, rows).checks] == ["fail", "fail", "pass"]
     (check,) = verify(model, rows[2:], rtol=0).checks
     assert (check.verdict, check.relative_error > 0) == ("undecided", True)
+
+
+@pytest.mark.parametrize(
+    ("limits", "verdict"),
+    [
+        ({"lower": -1, "upper": "inf"}, "pass"),
+        ({"lower": "0.466666666667"}, "pass"),
+        ({"lower": 0.47}, "fail"),
+        ({"value": "7/15", "upper": 0.46}, "fail"),
+        ({"upper": "NaN"}, "fail"),
+    ],
+)
+def test_bounds_are_held_to_their_side(limits, verdict):
+    assert verify(MODEL, [{"metric": "throughput"} | limits]).verdict == verdict

@@ -20,6 +20,8 @@ class Claimed:
     jobs: int | None = None
     case: str = ""
     """The point of a sweep that it belongs to."""
+    side: str = ""
+    """Either "lower" or "upper" if the number is claimed only as a bound."""
 
 
 @dataclass(frozen=True)

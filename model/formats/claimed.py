@@ -11,13 +11,14 @@ from gmpy2 import mpq
 
 from ..errors import InputError, place
 from ..exact import RESULT_DIGITS, rational, shown, whole
-from ..results import RESULT_FORMAT, Result
+from ..results import RESULT_FORMAT, Measure, Result
 from ..rounding import DIGITS
 from .cases import Claimed
 from .csv_rows import csv_rows
 from .tables import is_list
 from .text import parse_json, read_text
 
+_SIDES = ("lower", "upper")
 _KEYS = ("metric", "station", "class", "value", "exact", "jobs", "case")
 
 
@@ -35,17 +36,25 @@ def claimed_number(value: object) -> Fraction | float:
 def read_claimed(source: object) -> tuple[Claimed, ...]:
     """Read the path of a JSON or CSV file, a `Result`, a list of rows, or a dict with `measures`."""
     if isinstance(source, Result):
-        measures = enumerate(source.measures, 1)
-        return tuple(
-            Claimed(m.metric, m.station, m.job_class, m.value, f"row {k}", m.jobs) for k, m in measures
-        )
+        return _claims([(f"row {k}", _measure_row(m)) for k, m in enumerate(source.measures, 1)], "")
     if not isinstance(source, str | os.PathLike):
         return _claims(list(_document_rows(source)), "")
     with place(source):
         text = read_text(source)
         if text.lstrip()[0] in "[{":
             return _claims(list(_document_rows(parse_json(text))), f"{source}: ")
-        return _claims(csv_rows(text, "metric", ("value", "exact")), f"{source}: ")
+        return _claims(csv_rows(text, "metric", ("value", "exact", *_SIDES)), f"{source}: ")
+
+
+def _measure_row(measure: Measure) -> dict[str, Any]:
+    names = {"metric": measure.metric, "station": measure.station, "class": measure.job_class}
+    numbers = {
+        "exact": measure.exact,
+        "value": measure.estimate,
+        "lower": measure.lower,
+        "upper": measure.upper,
+    }
+    return names | numbers | {"jobs": measure.jobs}
 
 
 def _lower_keys(table: Mapping[Any, Any]) -> dict[str, Any]:
@@ -88,8 +97,8 @@ def _claims(rows: list[tuple[str, Any]], origin: str) -> tuple[Claimed, ...]:
             station, job_class = names
             case = str(row.get("case") or "")
             claims += [
-                Claimed(str(row["metric"]), station, job_class, v, origin + where, jobs, case)
-                for v in _values(row)
+                Claimed(str(row["metric"]), station, job_class, v, origin + where, jobs, case, side)
+                for side, v in _numbers(row)
             ]
     return tuple(claims)
 
@@ -107,17 +116,17 @@ def _row(data: object) -> dict[str, Any]:
     return row
 
 
-def _values(row: Mapping[str, Any]) -> list[Fraction | float]:
-    """The numbers that a row claims. A `value` that only repeats `exact` to 15 digits is no further claim."""
+def _numbers(row: Mapping[str, Any]) -> list[tuple[str, Fraction | float]]:
+    """The numbers that a row claims, with their side. A `value` that repeats `exact` is no further claim."""
     found = {}
-    for key in ("exact", "value"):
+    for key in ("exact", "value", *_SIDES):
         if row.get(key) is not None:
             with place(key):
                 found[key] = claimed_number(row[key])
     if not found:
         raise InputError("has no value (write NaN for one that is not a number)")
     exact, value = found.get("exact"), found.get("value")
-    if isinstance(exact, Fraction) and isinstance(value, Fraction):
-        repeats = abs(mpq(value) - mpq(exact)) * 10**DIGITS <= 5 * abs(mpq(exact))
-        return [exact] if repeats else [exact, value]
-    return list(found.values())
+    comparable = isinstance(exact, Fraction) and isinstance(value, Fraction)
+    if comparable and abs(mpq(value) - mpq(exact)) * 10**DIGITS <= 5 * abs(mpq(exact)):
+        del found["value"]
+    return [(key if key in _SIDES else "", number) for key, number in found.items()]

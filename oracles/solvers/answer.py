@@ -124,7 +124,7 @@ def _split(output: Any) -> tuple[tuple[Row, ...], ...]:
         if not given and "value" in row:  # JSON has no NaN, and JavaScript, for one, writes null for it.
             row["value"] = "NaN"
         if not given or {"value", "exact"} & set(given):
-            values.append(row)
+            values.append({key: entry for key, entry in row.items() if key not in sides})
     groups = (values, sides["lower"], sides["upper"])
     try:
         for group in filter(None, groups):

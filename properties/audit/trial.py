@@ -10,7 +10,7 @@ from ...model.errors import InputError, LimitError, QnoracleError
 from ...model.limits import Limits
 from ...model.network import Network
 from ...model.structure import obstacles
-from ...oracles.comparison import Check, Tolerance
+from ...oracles.comparison import Check, Tolerance, compare_bound
 from ...oracles.solve import solve
 from ...oracles.solvers import Answer, Solver, rounded
 from ...oracles.solvers.handover import in_binary
@@ -137,11 +137,10 @@ def _verified(model: Network, rows: Sequence[Any], tolerance: Tolerance, limits:
 
 def _as_claimed(check: Check, claim: str, tolerance: Tolerance) -> Check:
     """Judge a bound only by its side, and log G by no more than the relative error of G."""
-    true, value = check.true, check.claimed
-    low, high = (true.value, true.value) if true.exact is not None else (true.lower, true.upper)
-    assert low is not None and high is not None
-    if (claim == "lower" and value <= low) or (claim == "upper" and value >= high):
-        return Check(value, true, Fraction(0), "pass")
+    if claim != "value":
+        bound = compare_bound(check.claimed, claim, check.true, tolerance)
+        if not bound.relative_error:
+            return bound
     return lenient(check, tolerance)
 
 
