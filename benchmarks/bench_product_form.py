@@ -44,6 +44,26 @@ def line(demands, population, think_time, _):
     return "floating point", [*numpy.ravel(throughputs), *numpy.ravel(queues)]
 
 
+def numpy_mva(demands, population, think_time, _):
+    """MVA in doubles, all populations with the same total at once. The last class's jobs are implied."""
+    import numpy
+
+    demands, shape = numpy.array(demands, float), [jobs + 1 for jobs in population[:-1]]
+    counts = list(numpy.indices(shape))
+    queues = numpy.zeros((len(demands), *shape))
+    for total in range(1, sum(population) + 1):
+        by_class, throughputs = [], []
+        for r, jobs in enumerate([*counts, numpy.maximum(total - sum(counts), 0)]):
+            seen = numpy.roll(queues, 1, r + 1) if r < len(shape) else queues
+            times = demands[:, r].reshape(-1, *[1] * len(shape)) * (1 + seen)
+            throughputs.append(jobs / (think_time[r] + times.sum(0)))
+            by_class.append(times * throughputs[-1])
+        queues = sum(by_class)
+    corner = tuple(population[:-1])
+    lengths = [part[i][corner] for i in range(len(demands)) for part in by_class]
+    return "floating point", [*(x[corner] for x in throughputs), *lengths]
+
+
 def command_line():
     subprocess.run([sys.executable, "-m", "qnoracle", "solve", EXAMPLE], check=True, capture_output=True)
 
@@ -58,7 +78,8 @@ def solved(case, **options) -> Timing:
 
 def label(case, timing: Timing) -> str:
     demands, population, *_ = case
-    return f"{len(demands)} stations, {len(population)} x {population[0]:,} jobs ({timing.value[0]})"
+    kind = "stations" if case[3] == 1 else "multiservers"
+    return f"{len(demands)} {kind}, {len(population)} x {population[0]:,} jobs ({timing.value[0]})"
 
 
 def beside_line() -> Iterator[Row]:
@@ -96,6 +117,12 @@ def long_classes() -> Iterator[Row]:
         yield Row(label(case, mine), mine, "classes reversed", other, f"{seconds} s, 1 GB", met, same)
 
 
+def beside_doubles() -> Iterator[Row]:
+    for case in (model(4, 2, 5000), model(3, 1, 100_000), model(12, 6, 3)):
+        mine, peer = solved(case), timed(numpy_mva, *case, warm_up=SMALL)
+        yield Row(label(case, mine), mine, "MVA in NumPy doubles", peer, agree=agree(mine, peer))
+
+
 def degenerate() -> Iterator[Row]:
     case = demands, *rest = model(5, 3, 300)
     plain = solved(case)
@@ -106,17 +133,20 @@ def degenerate() -> Iterator[Row]:
     }
     for name, changed in variants.items():
         mine = solved((changed, *rest))
+        same = agree(mine, Timing(0, 0, numpy_mva(changed, *rest)))
         met = mine.seconds <= 10 * plain.seconds
-        yield Row(f"{label(case, mine)}, {name}", mine, "the model without", plain, "within 10 times", met)
+        yield Row(
+            f"{label(case, mine)}, {name}", mine, "the model without", plain, "within 10 times", met, same
+        )
 
 
 def servers() -> Iterator[Row]:
     case = model(20, 1, 5000, servers=True)
     exact, enclosed = solved(case), solved(case, enclose=True)
-    yield Row(f"{label(case, exact)}, up to 16 servers", exact, target="20 s", met=exact.seconds <= 20)
+    yield Row(label(case, exact), exact, target="20 s", met=exact.seconds <= 20)
     met = enclosed.seconds <= 20
     yield Row(
-        f"{label(case, enclosed)}, up to 16 servers",
+        label(case, enclosed),
         enclosed,
         "exact",
         exact,
@@ -133,6 +163,7 @@ def growth() -> Iterator[Row]:
         ((4, 2, 500), {}),
         ((3, 1, 10_000), {}),
         ((20, 1, 5000, True), {"enclose": True}),
+        ((5, 2, 50, True), {}),
     ):
         larger = model(*shape[:2], 10 * shape[2], *shape[3:])
         mine = solved(larger, **options)
@@ -146,5 +177,5 @@ def run() -> Iterator[Row]:
     yield Row(
         "`qnoracle solve examples/web.toml`, start to exit", start, target="0.5 s", met=start.seconds < 0.5
     )
-    for rows in (beside_line, long_classes, degenerate, servers, growth):
+    for rows in (beside_line, long_classes, beside_doubles, degenerate, servers, growth):
         yield from rows()
