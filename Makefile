@@ -5,15 +5,15 @@ BIN := $(VENV)/bin
 .PHONY: demo test test-long lint benchmarks
 
 demo: $(VENV)/.has-plot
-	$(BIN)/qnoracle solve examples/pool.toml
-	@echo; echo "The same model by textbook MVA in doubles, checked against the truth:"
+	$(BIN)/qnoracle solve examples/small.qn
+	@echo; echo "A pool of 16 workers by textbook MVA in doubles, checked against the truth:"
 	$(BIN)/python examples/float_mva.py | $(BIN)/qnoracle verify examples/pool.toml -; test $$? -eq 1
 
 test: lint
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/pytest -q -n auto
 
 test-long: $(VENV)/.has-test
-	QNORACLE_PROFILE=long $(BIN)/python -m pytest -q -n auto
+	QNORACLE_PROFILE=long $(BIN)/pytest -q -n auto
 
 lint: $(VENV)/.has-test
 	.ci/lint $(BIN)/python

@@ -11,7 +11,7 @@ from . import options
 from .display import print_csv, print_json, print_table, printable, warn
 
 _PLACE = ["metric", "station", "class"]
-_TRUTH = ["truth", "error"]
+_TRUTH = ["true", "relative_error"]
 _LONGEST_RATIO = 32
 
 

@@ -59,7 +59,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_search(group: Any) -> None:
     group.add_argument(
-        "--family", metavar="F", help=f"{', '.join(FAMILY_NAMES)} (default: the adapter's, or closed)"
+        "--family",
+        action="append",
+        metavar="F",
+        help=f"{', '.join(FAMILY_NAMES)} (default: the adapter's, or closed)",
     )
     for name, default, meaning in (
         ("cases", CASES, "models to try"),
@@ -85,10 +88,14 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     if arguments.solver is None:
         raise InputError("name a SOLVER, such as mine.py:solve; --list shows the built-in ones")
+    family, *others = arguments.family or [None]
+    if others:
+        raise InputError("an audit searches one --family; run one for each")
     _check_reports(arguments)
     with open_executor(arguments.workers, arguments.dask) as executor:
         outcome = audit(
             arguments.solver,
+            family=family,
             models=arguments.model,
             executor=executor,
             **{name: getattr(arguments, name) for name in _PASSED_ON},
@@ -104,7 +111,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 _PASSED_ON = (
-    *("family", "cases", "seed", "findings", "shrink", "max_jobs", "max_stations", "max_classes"),
+    *("cases", "seed", "findings", "shrink", "max_jobs", "max_stations", "max_classes"),
     *("rtol", "atol", "approximation", "timeout", "save_to", "max_seconds", "max_gigabytes"),
 )
 

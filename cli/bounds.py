@@ -19,7 +19,7 @@ from .display import print_csv, print_json, print_table, printable, warn
 from .plots import check_plot
 
 _PLACE = ["metric", "station", "class"]
-_TRUTH = ["truth", "lower_gap", "upper_gap"]
+_TRUTH = ["true", "lower_gap", "upper_gap"]
 _LONGEST_RATIO = 16
 _MOST_STATIONS = 30
 
@@ -95,7 +95,7 @@ def _print(result: Bounds, output: str, every: bool) -> None:
         print_json(document)
     elif output == "csv":
         sides = [f"{side}_{part}" for part in ("method", "exact") for side in ("lower", "upper")]
-        truth = _TRUTH if any("truth" in row for row in rows) else []
+        truth = _TRUTH if any("true" in row for row in rows) else []
         columns = [*_PLACE, "value", "exact", "lower", "upper", "guarantee", "method", *sides, *truth]
         print_csv(({"guarantee": "bound"} | row for row in rows + others), columns)
         for note in result.notes:

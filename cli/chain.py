@@ -14,11 +14,11 @@ from ..model.formats.matrix_market import matrix_market_text
 from ..model.formats.text import write_file
 from ..model.limits import Limits
 from .display import print_csv, print_json, print_table, printable, warn
-from .options import add_limits, add_output
+from .options import add_force, add_limits, add_output, check_target
 
 _MODEL_ENDINGS = (".toml", ".json", ".jmva", ".qn", ".xml")
 _SOLVING = ("start", "kind", "rebuild_diagonal", "enclose")
-_WRITING = ("labels", "truncate")
+_WRITING = ("labels", "truncate", "force")
 _COLUMNS = ["state", "closed_class", "value", "exact", "lower", "upper", "label"]
 _LONGEST_RATIO = 32
 
@@ -40,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     writing = parser.add_argument_group("writing a model's chain")
     writing.add_argument("--write", metavar="MATRIX", help="the file to write; - for standard output")
     writing.add_argument("--labels", metavar="CSV", help="also write the states' labels to this file")
-    writing.add_argument("--truncate", type=int, metavar="LENGTH", help="cut unlimited queues off here")
+    writing.add_argument("--truncate", type=int, metavar="K", help="cut unlimited queues off here")
+    add_force(parser)
     add_output(parser)
     add_limits(parser)
 
@@ -74,6 +75,8 @@ def _write(arguments: argparse.Namespace) -> None:
     paths = [Path(p).resolve() for p in (arguments.file, arguments.write, arguments.labels) if p and p != "-"]
     if len(set(paths)) < len(paths) or arguments.labels == "-":
         raise InputError("the model, the matrix and the labels each need a file of their own")
+    for path in (arguments.write, arguments.labels):
+        check_target(path, arguments.force)
     model = load(arguments.file)
     limits = Limits(arguments.max_seconds, arguments.max_gigabytes)
     with place(arguments.file):

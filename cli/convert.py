@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Convert."""
-    options.check_target(arguments)
+    options.check_target(arguments.target, arguments.force)
     source = read_model_file(arguments.model)
     model = source.model()
     for note in source.notes:

@@ -18,13 +18,18 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 def add_target(parser: argparse.ArgumentParser, description: str) -> None:
     """An optional file to write, as `arguments.target`. Call `check_target` before the work."""
     parser.add_argument("target", nargs="?", metavar="FILE", help=description)
-    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    add_force(parser)
 
 
-def check_target(arguments: argparse.Namespace) -> None:
+def add_force(parser: argparse.ArgumentParser) -> None:
+    """`arguments.force`, for `check_target`."""
+    parser.add_argument("--force", action="store_true", help="replace a file that exists")
+
+
+def check_target(path: str | None, force: bool) -> None:
     """Refuse to replace a file unasked."""
-    if arguments.target is not None and os.path.isfile(arguments.target) and not arguments.force:
-        raise InputError(f"{arguments.target}: exists; --force replaces it")
+    if path is not None and os.path.isfile(path) and not force:
+        raise InputError(f"{path}: exists; --force replaces it")
 
 
 def add_formats(parser: argparse.ArgumentParser) -> None:

@@ -31,9 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--max-jobs",
         type=int,
-        default=Request.max_jobs,
         metavar="K",
-        help="where a distribution with open jobs stops, if past the closed population (default %(default)s)",
+        help="where a distribution with open jobs stops, if past the closed population "
+        f"(default {Request.max_jobs})",
     )
     options.add_state(parser, "add the probability of a state")
     add("--truncate", type=int, metavar="K", help="cut the unlimited queues of a chain off at K jobs")
@@ -47,6 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Solve and print."""
+    if arguments.max_jobs is not None and not arguments.marginals:
+        raise InputError("--max-jobs needs --marginals")
     source = read_model_file(arguments.model)
     cases = source.sweep() if arguments.sweep else (Case("", source.model()),)
     for note in dict.fromkeys(source.notes):
@@ -72,7 +74,7 @@ def _solved(case: Case, arguments: argparse.Namespace) -> Result:
             arguments.enclose,
             Limits(arguments.max_seconds, arguments.max_gigabytes),
             arguments.marginals,
-            arguments.max_jobs,
+            Request.max_jobs if arguments.max_jobs is None else arguments.max_jobs,
             arguments.state and options.read_state(case.model, arguments.state),
             arguments.truncate,
         )

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Generate and write."""
-    options.check_target(arguments)
+    options.check_target(arguments.target, arguments.force)
     suite = vectors(arguments.family or DEFAULT_FAMILIES, cases=arguments.cases, seed=arguments.seed)
     if arguments.target is None:
         display.print_json(suite)

@@ -40,7 +40,8 @@ def solve_chain(
     path of a Matrix Market file), or a function from a state to `{next state: rate}`. `start` is a state or
     `{state: probability}`; a function needs one. Rows must add up exactly, unless `rebuild_diagonal` says to
     ignore the diagonal. The answer is exact where that is quick, and otherwise, or with `enclose`, it has
-    proven limits that fix `digits` digits.
+    proven limits that fix `digits` digits. `kind`, "generator" or "transition", says what the rows are, where
+    their signs should not decide.
 
     >>> solve_chain([[-1, 1], [3, -3]]).distribution
     Distribution({0: Fraction(3, 4), 1: Fraction(1, 4)})

@@ -75,7 +75,7 @@ def _gates(model: Network, steps: Mapping[int, Steps], truncate: int | None) -> 
         if truncate is None:
             raise UnsupportedError(
                 f"{queue} has no limit, so the chain is infinite; give it {remedy}, or cut it off with "
-                "--truncate LENGTH for an approximation"
+                "--truncate K for an approximation"
             )
         return truncate
 

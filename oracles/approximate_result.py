@@ -31,11 +31,11 @@ class Estimate(Measure):
         return fraction((found - true) / true) if true else None if found else Fraction(0)
 
     def row(self, digits: int = DIGITS, *, bound: bool = False) -> dict[str, Any]:
-        """The estimate as text, with `truth` and `error` if they are known."""
+        """The estimate as text, with `true` and `relative_error` if they are known."""
         row = super().row(digits, bound=bound)
         if self.truth is not None:
-            row["truth"] = self.truth.row(digits)["value"]
-            row["error"] = self._error_text(self.truth, digits)
+            row["true"] = self.truth.row(digits)["value"]
+            row["relative_error"] = self._error_text(self.truth, digits)
         return row
 
     def _error_text(self, truth: Measure, digits: int) -> str | None:

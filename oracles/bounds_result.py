@@ -73,7 +73,7 @@ class Bound(Measure):
             if getattr(self, f"{side}_is_exact"):
                 row[f"{side}_exact"] = ratio_text(getattr(self, side))
         if self.truth is not None:
-            row["truth"] = self.truth.row(digits)["value"]
+            row["true"] = self.truth.row(digits)["value"]
             for side in ("lower", "upper"):
                 gap = self.gap(side)
                 row[f"{side}_gap"] = None if gap is None else decimal_text(gap, _GAP_DIGITS)

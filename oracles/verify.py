@@ -189,6 +189,9 @@ def _checked(
             checks = judge(claims, truth(digits), tolerance)
         except LimitError:
             break
+    # Limits that hold beside a value are no further measure.
+    valued = {id(check.true) for check in checks if not check.side}
+    checks = [c for c in checks if not (c.side and c.verdict == "pass" and id(c.true) in valued)]
     if result.guarantee != "exact":
         notes.append(
             "The truth is a proven enclosure; each verdict holds wherever in it the true value lies."

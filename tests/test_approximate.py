@@ -44,8 +44,8 @@ def test_json_has_the_common_shape_and_the_error_against_the_chain(run, examples
     assert document["measures"]
     for row in document["measures"]:
         true = truth.measure(row["metric"], row["station"], row["class"]).value
-        assert float(row["truth"]) == pytest.approx(true, rel=1e-7)
-        assert float(row["error"]) == pytest.approx(
+        assert float(row["true"]) == pytest.approx(true, rel=1e-7)
+        assert float(row["relative_error"]) == pytest.approx(
             float(row["value"]) / true - 1 if true else 0, rel=6e-3, abs=1e-7
         )
 
@@ -101,12 +101,12 @@ def test_rounding_is_not_shown_as_an_error():
     rows = approximate(tandem([[3, 7]], [2, 2], 4), "regions", arithmetic="mpfr", truth=True).to_dict()[
         "measures"
     ]
-    assert {row["error"] for row in rows} == {"0"}
+    assert {row["relative_error"] for row in rows} == {"0"}
 
 
 def test_the_table_and_csv(run):
     lines = run("regions", "--truth").out.splitlines()
-    assert lines[2].split() == ["metric", "station", "class", "value", "truth", "error", "exact"]
+    assert lines[2].split() == ["metric", "station", "class", "value", "true", "relative", "error", "exact"]
     assert lines[3].split() == [
         "throughput",
         "a",
@@ -117,13 +117,13 @@ def test_the_table_and_csv(run):
     ]
     assert lines[-1].split() == ["pool", "2", "1", "no", "a=2,", "b=1"]
     row = next(csv.DictReader(io.StringIO(run("regions", "--truth", "--csv", "--digits", 4).out)))
-    assert (row["value"], row["truth"], row["error"], row["guarantee"]) == (
+    assert (row["value"], row["true"], row["relative_error"], row["guarantee"]) == (
         "0.3324",
         "0.3432",
         "-0.0313",
         "approximation",
     )
-    assert "truth" not in run("regions", "--csv").out
+    assert "true" not in run("regions", "--csv").out
 
 
 def test_verify_reads_the_output(run, cli, examples, tmp_path):
@@ -150,9 +150,9 @@ def test_an_infinite_chain_needs_a_truncation_which_is_then_stated(cli, tmp_path
     document = cli(*command, "--truncate", 60, "--json").json
     assert document["details"]["truth"]["guarantee"] == "approximation"
     assert "cut off at 60" in " ".join(document["notes"])
-    assert [row["error"] for row in document["measures"] if row["metric"] == "external_queue_length"] == [
-        "0.333"
-    ]
+    assert [
+        row["relative_error"] for row in document["measures"] if row["metric"] == "external_queue_length"
+    ] == ["0.333"]
 
 
 def test_names_stay_text(cli, examples, tmp_path):

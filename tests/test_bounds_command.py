@@ -49,7 +49,7 @@ def test_the_truth_and_the_gaps(cli, stress):
     run = cli("bounds", stress, "--truth", "--csv")
     rows = list(csv.DictReader(run.out.splitlines()))
     assert run.status == 0
-    assert round(float(rows[0]["truth"]), 3) == 9.659
+    assert round(float(rows[0]["true"]), 3) == 9.659
     assert float(rows[0]["lower_gap"]) == pytest.approx(9.555 / 9.659 - 1, abs=1e-4)
     assert all(Fraction(row["lower_gap"] or 0) <= 0 <= Fraction(row["upper_gap"]) for row in rows)
 

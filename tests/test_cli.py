@@ -135,3 +135,25 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_it_cleanly(saved):
     os.close(screen)
     os.close(terminal)
     assert (b"mva:" in shown, b"interrupted" in shown, b"Traceback" in shown) == (True, True, False)
+
+
+def test_chain_keeps_an_existing_file(cli, examples, tmp_path):
+    (target := tmp_path / "kept").write_text("mine")
+    assert cli("chain", examples / "blocking_toy.toml", "--write", target).status == 2
+    assert target.read_text() == "mine"
+    assert cli("chain", examples / "blocking_toy.toml", "--write", target, "--force").status == 0
+    assert "qnoracle chain solves it" in cli("solve", target).err
+
+
+def test_options_are_never_dropped_in_silence(cli, examples):
+    assert "one --family" in cli("audit", "mine.py:solve", "--family", "closed", "--family", "open").err
+    assert "needs --marginals" in cli("solve", examples / "web.toml", "--max-jobs", 3).err
+
+
+def test_a_sweep_is_solved_and_verified(cli, examples, tmp_path):
+    path = examples / "sweep.jmva"
+    run = cli("solve", path, "--sweep", "--json")
+    # Think time 4 and demand 1: G(n) = sum of 4^k / k! up to n = 1, 5, 13, 71/3, 103/3.
+    assert [case["measures"][0]["exact"] for case in run.json["cases"]] == ["1/5", "5/13", "71/103"]
+    (tmp_path / "r.json").write_text(run.out)
+    assert cli("verify", path).status == cli("verify", path, tmp_path / "r.json").status == 0

@@ -247,7 +247,7 @@ def test_the_command(cli, examples):
     options = ["--constraints", "pooled", "--metric", "utilization", "--station", "q1", "--digits", 4]
     run = cli("bounds", path, "--method", "qr", *options, "--truth", "--json")
     (row,) = run.json["measures"]
-    assert (run.status, row["lower"], row["truth"]) == (0, "0.4761", "0.4828")
+    assert (run.status, row["lower"], row["true"]) == (0, "0.4761", "0.4828")
     assert run.json["details"]["constraints"] == "pooled"
     assert len(cli("bounds", path, "--csv").out.splitlines()) > len(solve(load(path)).measures)
     assert cli("bounds", path, "--method", "qr", "--max-seconds", 1e-9).status == 3

@@ -58,7 +58,7 @@ def test_load_dependent_mva_fails_well_before_60_jobs():
     found = runs(model, "double")
     mva = found["load-dependent mva"]
     # Octave's qncsmvald first passes an error of 1e-6 at 43 jobs.
-    assert (mva.first_failure, mva.cause, mva.correct_digits, mva.passes) == (43, "cancellation", 0, False)
+    assert (mva.first_failure, mva.cause, mva.correct_digits, mva.passed) == (43, "cancellation", 0, False)
     assert found["convolution"].first_failure is None
     truth = solve(model).queue_length("q1")
     again = solve(model, "mva", arithmetic="mpmath", precision=mva.enough_bits + 2).queue_length("q1")
@@ -102,7 +102,7 @@ def test_exponent_ranges():
 
 def test_a_model_with_blocking_runs_only_on_its_chain(examples):
     found = runs(load(examples / "blocking_toy.toml"), "double")
-    assert {name: run.passes for name, run in found.items()} == {
+    assert {name: run.passed for name, run in found.items()} == {
         "gth on the chain": True,
         "lu on the chain": True,
     }

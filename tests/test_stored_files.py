@@ -19,7 +19,7 @@ def test_models():
 @pytest.mark.parametrize("name", ["results-1.json", "results-1.csv"])
 def test_results(name):
     outcome = verify(STORED / "model-1.toml", STORED / name)
-    assert (outcome.passed, sum(not check.side for check in outcome.checks)) == (True, 12)
+    assert (outcome.passed, len(outcome.checks)) == (True, 12)
 
 
 def test_vectors():

@@ -37,6 +37,8 @@ def read_model_file(path: FilePath) -> ModelFile:
 def _parse(path: FilePath) -> ModelFile:
     text = read_text(path)
     first, ending = text.lstrip()[0], Path(path).suffix.lower()
+    if text.lstrip().lower().startswith("%%matrixmarket"):
+        raise InputError("is a matrix and not a model; qnoracle chain solves it")
     if first == "<" or ending in (".jmva", ".xml"):
         from .jmva import read_jmva
 

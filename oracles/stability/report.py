@@ -17,7 +17,7 @@ class Run:
     precision: str
     digits: Mapping[int, float]
     """Correct digits of the worst measure, by total population; the last is the model's."""
-    passes: bool
+    passed: bool
     """Whether it is within the tolerance at the model's population."""
     first_failure: int | None
     cause: str | None
@@ -41,7 +41,7 @@ class Run:
             "algorithm",
             "precision",
             "correct_digits",
-            "passes",
+            "passed",
             "first_failure",
             "cause",
             "enough_bits",

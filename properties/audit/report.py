@@ -156,7 +156,8 @@ class Audit:
             measures = counted(sum(case.measures for case in self.cases), "measure")
             worst = max(case.error for case in self.cases)
             return f"PASS: no finding in {cases}; {measures} checked, largest relative error {worst:.2g}"
-        reason = Counter(case.detail for case in self.cases if case.detail).most_common(1)[0][0]
+        cause = "undecided" if self.counts["undecided"] else "declined"
+        reason = Counter(case.detail for case in self.cases if case.outcome == cause).most_common(1)[0][0]
         return (
             f"UNDECIDED: {'not all' if self.counts['passed'] else 'nothing'} was checked in {cases}: {reason}"
         )

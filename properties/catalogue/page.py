@@ -45,7 +45,8 @@ The exit status is 1 if a claim fails.
 The cases come from the Hypothesis strategies in `qnoracle.properties.strategies`, which your own tests may
 use too: `single_class`, `closed`, `multiserver`, `load_dependent`, `open_networks`, `mixed`, `product_form`,
 `blocking`, `regions` and `windows`, or by name from `FAMILIES`. Each draws networks within the keyword limits
-`stations` (a delay may come on top), `classes`, `jobs` and `scale` (the largest power of ten in a time)."""
+`stations` (a delay may come on top), `classes`, `jobs` and `scale` (the largest power of ten in a time).
+Their parts `times` and `service_processes` draw one service time, and one MAP."""
 
 
 def page(papers: Mapping[str, Paper]) -> str:

@@ -30,7 +30,8 @@ def closed_form(
 ) -> ClosedForm:
     """Solve a small closed product-form model with a symbol `D_station_class` in place of each demand.
 
-    Populations, servers, rates and copies keep their values, and a demand of zero stays zero.
+    Populations, servers, rates and copies keep their values, and a demand of zero stays zero. `method` is
+    "convolution" or "mva", which is far slower here.
     """
     import sympy
 
