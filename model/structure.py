@@ -25,6 +25,17 @@ def require_product_form(model: Network) -> None:
         raise NotProductFormError("the model is not product form: " + "; ".join(found[:5]))
 
 
+def burying_stations(model: Network) -> list[str]:
+    """LCFS-PR stations that a closed class never leaves, so that other jobs can stay under it for good."""
+    found = []
+    for r, job_class in enumerate(model.classes):
+        used = [station for station in model.stations if station.demands[r]]
+        if job_class.population and len(used) == 1 and used[0].kind == "lcfs-pr":
+            others = (s for s, other in enumerate(model.classes) if s != r and not other.is_empty)
+            found += [used[0].name] * any(used[0].demands[s] for s in others)
+    return list(dict.fromkeys(found))
+
+
 def _station_obstacles(model: Network, station: Station) -> Iterator[str]:
     present = [r for r, demand in enumerate(station.demands) if demand and not model.classes[r].is_empty]
     if station.capacity is not None:

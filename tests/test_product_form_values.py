@@ -203,3 +203,11 @@ def test_a_call_centre_equals_erlangs_recurrence():
     waiting = lost / (1 - 0.99 * (1 - lost)) * 99
     result = solve(network([1], arrival_rate=9900, servers=10_000))
     assert (result.guarantee, float(result.queue_length("q1")) - 9900) == ("exact", pytest.approx(waiting))
+
+
+@pytest.mark.parametrize(("kind", "warns"), [("lcfs-pr", True), ("ps", False)])
+def test_a_stack_that_can_bury_jobs_is_pointed_out(kind, warns):
+    classes = [{"name": "open", "arrival_rate": 0.25}, {"name": "closed", "population": 1}]
+    result = solve(one_station(classes, kind=kind, service=1))
+    assert result.queue_length("s", "open") == F(2, 3)
+    assert any("depend on the start" in note for note in result.notes) == warns

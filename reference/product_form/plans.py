@@ -1,7 +1,7 @@
 """A plan is a method and an arithmetic for one model: it can say what it would cost, and be carried out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from ...model.limits import Cost
 from ...model.request import Request
 from ...model.results import Measure, Result
 from ...model.rounding import ball, ball_limits, enclose, rounds_alike
+from ...model.structure import burying_stations
 from . import arithmetic, costs, distributions
 from .closed import Convert, Number
 from .measures import Key, measures
@@ -43,9 +44,13 @@ class Plan:
     def carry_out(self) -> Result:
         """Solve the model, unless the cost is past the limits."""
         self.request.limits.require(self.cost, f"{self.method} in {self.arithmetic} arithmetic")
-        if self.arithmetic == "rational":
-            return self._exact()
-        return self._enclosed() if self.arithmetic == "ball" else self._rounded()
+        result = {"rational": self._exact, "ball": self._enclosed}.get(self.arithmetic, self._rounded)()
+        warnings = (
+            f"A closed class never leaves the LCFS-PR station {name!r}, so jobs under it may stay there "
+            "and the long run can depend on the start. This is the product form, which counts such jobs."
+            for name in burying_stations(self.reduction.model)
+        )
+        return replace(result, notes=(*result.notes, *warnings))
 
     @property
     def _algorithm(self) -> Method:

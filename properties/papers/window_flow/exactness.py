@@ -5,7 +5,9 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
+from ....model.formats.native import from_dict
 from ....model.network import Network
+from ....model.structure import burying_stations
 from ... import strategies
 from ...catalogue.claim import given_that, stated
 from .._errors import ROUNDING, agree, same
@@ -60,13 +62,40 @@ def finite_arrivals(model: Network) -> None:
     "Sections 1 and 6",
     "If a job that finds no token is lost, the method is exact, also with token return paths, finite "
     "sources, closed classes and shared windows.",
-    domain="BCMP stations of every kind, against the chain.",
+    domain="BCMP stations of every kind, against the chain. No closed class stays at one LCFS-PR station for "
+    "good, for the product form needs every state to be reachable.",
     strategy=strategies.windows(classes=3, finite=True, extensions=True),
 )
 def without_buffers(model: Network) -> None:
-    given_that(is_covered(model))
-    model = with_windows(model, buffer=0)
+    given_that(is_covered(model) and not burying_stations(model))
+    _equals_the_chain(with_windows(model, buffer=0))
+
+
+def _equals_the_chain(model: Network) -> None:
     agree(estimate(model), chain(model))
+
+
+def _closed_job_at_a_stack() -> Network:
+    lossy = {"name": "open", "arrival_rate": 1, "window": 1, "buffer": 0}
+    classes = [
+        lossy | {"routing": {"outside": {"s": 1}, "s": {"outside": 1}}},
+        {"name": "closed", "population": 1, "routing": {"s": {"s": 1}}},
+    ]
+    return from_dict({"classes": classes, "stations": [{"name": "s", "kind": "lcfs-pr", "service": 1}]})
+
+
+buried_jobs = stated(
+    "exact-without-buffers-at-a-stack",
+    "refuted",
+    NOT_IN_PAPER,
+    "That exactness needs no condition on the closed classes.",
+    domain="A closed class that never leaves a LCFS-PR station.",
+    cases=lambda: [_closed_job_at_a_stack()],
+    counterexample="One closed job and a window of 1 at one station, with all rates 1. The product form "
+    "counts a state with the open job buried under the closed one, which is never reached, and gives the "
+    "open class a throughput of 1/3 against the true 1/2.",
+    correction="exact-without-buffers",
+)(_equals_the_chain)
 
 
 @stated(
