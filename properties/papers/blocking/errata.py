@@ -179,4 +179,4 @@ ERRATA = [
 def printed_bounds(services: tuple[dict[str, object], ...]) -> None:
     printed = bounds(model_z("freeze", services), "qr", metrics=["utilization"], digits=6)
     for row in printed.beside(solve(model_z("advance", services))).measures:
-        require(not row.contradicted, f"{row.station}: {row.row(6)['truth']} is outside the bounds")
+        require(not row.contradicted, f"{row.station}: {row.row(6)['true']} is outside the bounds")
