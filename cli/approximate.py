@@ -8,11 +8,10 @@ from ..model.formats.files import load
 from ..oracles.approximate import METHODS, approximate
 from ..oracles.approximate_result import Approximation
 from . import options
-from .display import print_csv, print_json, print_table, printable, warn
+from .display import print_csv, print_json, print_table, printable, short_ratio, warn
 
 _PLACE = ["metric", "station", "class"]
 _TRUTH = ["true", "relative_error"]
-_LONGEST_RATIO = 32
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -104,8 +103,7 @@ def _print_tables(document: dict[str, Any]) -> None:
     if truth:
         print(printable(f"truth by {_phrase(truth, '; ')}"))
     for row in document["measures"]:
-        if len(row.get("exact", "")) > _LONGEST_RATIO:
-            row["exact"] = "(see --json)"
+        row["exact"] = short_ratio(row.get("exact", ""))
     print_table(document["measures"], [*_PLACE, "jobs", "value", *_TRUTH, "exact", "lower", "upper"])
     for rows in filter(None, lists):
         print()

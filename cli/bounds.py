@@ -15,7 +15,7 @@ from ..oracles.bounds import METHODS, bounds
 from ..oracles.bounds_result import Bounds
 from . import options
 from .bounds_plot import POINTS, plot
-from .display import print_csv, print_json, print_table, printable, warn
+from .display import print_csv, print_json, print_table, printable, short_ratio, warn
 from .plots import check_plot
 
 _PLACE = ["metric", "station", "class"]
@@ -122,7 +122,7 @@ def _print_tables(result: Bounds, rows: list[dict[str, Any]], others: list[dict[
         if result.candidates:
             row["from"] = ", ".join(dict.fromkeys(filter(None, (row["lower_method"], row["upper_method"]))))
         elif (texts := [row.get(f"{side}_exact", "") for side in ("lower", "upper")]) != ["", ""]:
-            short = (text if len(text) <= _LONGEST_RATIO else "(see --json)" for text in texts)
+            short = (short_ratio(text, _LONGEST_RATIO) for text in texts)
             row["exact_lower"], row["exact_upper"] = short
     print_table(rows, [*_PLACE, "lower", "upper", "exact_lower", "exact_upper", "from", *_TRUTH])
     if len(result.candidates) > 1 and others:

@@ -13,14 +13,13 @@ from ..model.formats.files import load
 from ..model.formats.matrix_market import matrix_market_text
 from ..model.formats.text import write_file
 from ..model.limits import Limits
-from .display import print_csv, print_json, print_table, printable, warn
+from .display import print_csv, print_json, print_table, printable, short_ratio, warn
 from .options import add_force, add_limits, add_output, check_target
 
 _MODEL_ENDINGS = (".toml", ".json", ".jmva", ".qn", ".xml")
 _SOLVING = ("start", "kind", "rebuild_diagonal", "enclose")
 _WRITING = ("labels", "truncate", "force")
 _COLUMNS = ["state", "closed_class", "value", "exact", "lower", "upper", "label"]
-_LONGEST_RATIO = 32
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -105,8 +104,7 @@ def _show(document: dict[str, Any], output: str) -> None:
         print("; ".join(f"{key.replace('_', ' ')}: {value}" for key, value in heading.items()))
         for row in rows:
             row["closed_class"] = row["closed_class"] or "transient"
-            if len(row.get("exact", "")) > _LONGEST_RATIO:
-                row["exact"] = "(see --json)"
+            row["exact"] = short_ratio(row.get("exact", ""))
         is_irreducible = heading["closed_classes"] == 1 and not heading["transient_states"]
         print_table(rows, [c for c in _COLUMNS if c != "closed_class" or not is_irreducible])
         for note in notes:

@@ -12,13 +12,17 @@ from ..model.results import Result
 
 Row = Mapping[str, Any]
 
-_LONGEST_RATIO = 32
 _NAMES = ("case", "station", "class")
 
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a name cannot move the cursor or colour the terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def short_ratio(text: str, longest: int = 32) -> str:
+    """A ratio for a table, unless it is too long for one."""
+    return text if len(text) <= longest else "(see --json)"
 
 
 def warn(message: str) -> None:
@@ -68,11 +72,6 @@ def _width(text: str) -> int:
     return sum((unicodedata.east_asian_width(c) in "WF") + (not unicodedata.combining(c)) for c in text)
 
 
-def print_result(result: Result, output: str) -> None:
-    """Print one result as a table, JSON or CSV."""
-    print_results([("", result)], output)
-
-
 def print_results(results: Sequence[tuple[str, Result]], output: str) -> None:
     """Print the results of one model (its label is empty) or of a labelled sweep."""
     documents: list[dict[str, Any]] = [
@@ -100,8 +99,7 @@ def _print_document(document: Row) -> None:
     print(printable("; ".join(f"{key}: {value}" for key, value in heading.items())))
     rows = [dict(row) for row in document["measures"]]
     for row in rows:
-        if len(row.get("exact", "")) > _LONGEST_RATIO:
-            row["exact"] = "(see --json)"
+        row["exact"] = short_ratio(row.get("exact", ""))
         if document["guarantee"] == "exact":
             row["lower"] = row["upper"] = None
     print_table(rows, ["metric", "station", "class", "jobs", "value", "exact", "lower", "upper"])

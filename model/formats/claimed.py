@@ -15,7 +15,7 @@ from ..results import RESULT_FORMAT, Measure, Result
 from ..rounding import DIGITS
 from .cases import Claimed
 from .csv_rows import csv_rows
-from .tables import is_list
+from .tables import check_format, is_list
 from .text import parse_json, read_text
 
 _SIDES = ("lower", "upper")
@@ -67,10 +67,7 @@ def _lower_keys(table: Mapping[Any, Any]) -> dict[str, Any]:
 def _document_rows(document: Any, case: object = None) -> Iterator[tuple[str, Any]]:
     if isinstance(document, Mapping):
         document = _lower_keys(document)
-        if whole(document.get("format", RESULT_FORMAT)) > RESULT_FORMAT:
-            raise InputError(
-                f"format {shown(document['format'])} is newer than this qnoracle reads; upgrade it"
-            )
+        check_format(document.get("format", RESULT_FORMAT), RESULT_FORMAT)
         if is_list(document.get("cases")):
             for part in document["cases"]:
                 yield from _document_rows(part)

@@ -18,6 +18,7 @@ from ..errors import InputError, place
 from ..exact import fraction, ratio_text, rational, shown, whole
 from ..progress import track
 from ..rounding import decimal_text
+from .tables import check_format
 
 CHAIN_FORMAT = 1
 
@@ -120,8 +121,7 @@ def _annotations(comments: list[tuple[int, str]]) -> tuple[dict[int, str], dict[
     exact: dict[str, Any] = {}
     notes: list[str] = []
     version = next((int(found[1]) for _, line in comments if (found := _FORMAT.fullmatch(line))), None)
-    if version is not None and version > CHAIN_FORMAT:
-        raise InputError(f"format {version} is newer than this qnoracle reads; upgrade it")
+    check_format(version or 0, CHAIN_FORMAT)
     for number, line in comments if version else ():
         if found := _STATE.fullmatch(line):
             labels[int(found[1]) - 1] = found[2]

@@ -11,7 +11,7 @@ from ..errors import InputError, place
 from ..exact import nonnegative, positive, rational, shown, whole
 from ..names import match
 from ..network import OUTSIDE, JobClass, Kind, Network, Region, Routing, Station, Window
-from .tables import Table, keyed, listed
+from .tables import Table, check_format, keyed, listed
 
 MODEL_FORMAT = 1
 
@@ -33,8 +33,8 @@ _count = partial(whole, least=1)
 
 def from_dict(data: object) -> Network:
     """Validate a model given as nested tables and lists."""
-    if isinstance(data, Mapping) and whole(data.get("format") or 0) > MODEL_FORMAT:
-        raise InputError(f"format {shown(data['format'])} is newer than this qnoracle reads; upgrade it")
+    if isinstance(data, Mapping):
+        check_format(data.get("format") or 0, MODEL_FORMAT)
     model = Table(data, _MODEL)
     model.get("format", _count)
     class_tables = _named(model, "classes", "class", _CLASS)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError, place
-from ..exact import shown, whole
+from ..exact import shown
 from ..network import Network
 from .cases import Case, ModelFile
 from .claimed import read_claimed
 from .native import from_dict
-from .tables import is_list
+from .tables import check_format, is_list
 
 SUITE_FORMAT = 1
 
@@ -21,8 +21,7 @@ def is_suite(document: object) -> bool:
 
 def read_suite(document: Mapping[str, Any]) -> ModelFile:
     """The cases as a sweep, and their values as stored results."""
-    if whole(document.get("format", SUITE_FORMAT)) > SUITE_FORMAT:
-        raise InputError(f"format {shown(document['format'])} is newer than this qnoracle reads; upgrade it")
+    check_format(document.get("format", SUITE_FORMAT), SUITE_FORMAT)
     entries: dict[str, Mapping[str, Any]] = {}
     for number, entry in enumerate(document["cases"] if is_list(document["cases"]) else [None], 1):
         if not isinstance(entry, Mapping) or not entry.get("case") or "model" not in entry:

@@ -4,10 +4,16 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
 from ..errors import InputError, place
-from ..exact import shown
+from ..exact import shown, whole
 from ..names import match
 
 T = TypeVar("T")
+
+
+def check_format(version: object, newest: int) -> None:
+    """Refuse a file that a later release wrote."""
+    if whole(version) > newest:
+        raise InputError(f"format {shown(version)} is newer than this qnoracle reads; upgrade it")
 
 
 def keyed(data: object, known: Collection[str], what: str) -> dict[str, Any]:

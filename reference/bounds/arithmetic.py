@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any
 
 from flint import arb, ctx, fmpq
 
@@ -16,16 +16,6 @@ from ...model.exact import fraction
 
 Real = Any
 """A rational or a ball. Formulas that compare nothing also take symbols."""
-
-
-class Irrational(Protocol):
-    """A number given by a formula with rational inputs."""
-
-    def value(self) -> Real:
-        """The number: a rational where it is one, and else a ball."""
-
-    def compare(self, other: Real) -> int:
-        """The sign of this number minus a rational, decided exactly."""
 
 
 def rational(value: Any) -> Real:

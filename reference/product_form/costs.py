@@ -104,6 +104,8 @@ def table_cost(model: Network, loads: Sequence[Mapping[int, Number]]) -> Cost:
 
 def distribution_cost(model: Network, net: Closed, request: Request, precision: int | None) -> Cost:
     """The marginals and the state probability, if they are asked for."""
+    if not request.marginals and not request.state:
+        return cost_of(0, 0, 0)
     seconds, numbers = 0.0, 0.0
     bits = precision or exact_bits(net)
     has_open = any(job_class.arrival_rate for job_class in model.classes)
